@@ -1,0 +1,1 @@
+//! The netlists, parts catalogue and timing tables of wdsim's boards.

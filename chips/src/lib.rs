@@ -1,0 +1,1 @@
+//! Pin-level models of Western Digital's disk controller chips and their glue logic.

@@ -1,0 +1,1 @@
+//! Disk drives, magnetic surfaces and disk image formats for wdsim.

@@ -1,0 +1,1 @@
+//! The wdsim kernel: time, logic values, components, netlists and the scheduler.

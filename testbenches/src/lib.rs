@@ -1,0 +1,1 @@
+//! Bus hosts, drivers, scripts and scenarios for wdsim.

@@ -1,0 +1,1 @@
+//! Waveform files and timing rules for wdsim.
