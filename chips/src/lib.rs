@@ -1,1 +1,3 @@
 //! Pin-level models of Western Digital's disk controller chips and their glue logic.
+
+pub mod blocks;
