@@ -1,1 +1,3 @@
-//! Waveform files and timing rules for wdsim.
+//! Waveform files and timing rules. This crate knows no chip.
+
+pub mod sigrok;
