@@ -4,4 +4,5 @@
 
 pub mod coding;
 pub mod crc;
+pub mod ecc;
 pub mod precomp;
