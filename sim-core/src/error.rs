@@ -150,8 +150,11 @@ impl std::error::Error for Error {}
 fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     let name: String = name.chars().take(200).flat_map(char::to_lowercase).collect();
     let distance = |candidate: &str| strsim::damerau_levenshtein(&name, &candidate.to_lowercase());
-    let best = known.iter().copied().min_by_key(|candidate| distance(candidate))?;
-    (distance(best) <= (name.len().max(best.len()) / 3).max(2).min(name.len())).then_some(best)
+    let near = |candidate: &&str| {
+        let longer = name.len().max(candidate.len());
+        distance(candidate) <= (longer / 3).max(2).min(longer.saturating_sub(1))
+    };
+    known.iter().copied().filter(near).min_by_key(|candidate| distance(candidate))
 }
 
 #[cfg(test)]

@@ -59,19 +59,23 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
 /// Parses TOML. An error names `file`, the line and the column, and suggests the nearest key.
 pub fn parse_toml<T: DeserializeOwned>(text: &str, file: impl AsRef<Path>) -> Result<T> {
     toml::from_str(text).map_err(|cause| {
-        let message = cause.message().trim();
-        let mut quoted = message.split('`').skip(1).step_by(2);
-        let error = match (message.split(" `").next(), quoted.next()) {
-            (Some("unknown field"), Some(name)) => Error::unknown("key", name, quoted),
-            (Some("unknown variant"), Some(name)) => Error::unknown("choice", name, quoted),
-            _ => Error::new(message.replace("missing field", "missing key")),
-        };
+        let error = toml_error(&cause);
         match cause.span() {
             Some(span) => error.at_offset(text, span.start),
             None => error,
         }
         .in_file(file)
     })
+}
+
+pub(crate) fn toml_error(cause: &toml::de::Error) -> Error {
+    let message = cause.message().trim();
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    match (message.split(" `").next(), quoted.next()) {
+        (Some("unknown field"), Some(name)) => Error::unknown("key", name, quoted),
+        (Some("unknown variant"), Some(name)) => Error::unknown("choice", name, quoted),
+        _ => Error::new(message.replace("missing field", "missing key")),
+    }
 }
 
 /// Refuses a stored file whose `format` key is newer than `newest`. No key means format 1.

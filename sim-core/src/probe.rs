@@ -34,12 +34,25 @@ pub struct Signal {
     /// Whether it changes at the bit rate inside a part, so that dumps leave it out unless it is
     /// asked for.
     pub detail: bool,
+    /// Whether its source may skip changes unless a part or a probe demands them.
+    pub on_demand: bool,
+    /// Whether it is a trace from inside a part, and not a net.
+    pub internal: bool,
 }
 
 impl Signal {
     /// A signal in no group that is neither a clock nor a detail.
     pub fn new(name: impl Into<String>, kind: SignalKind) -> Signal {
-        Signal { name: name.into(), kind, group: String::new(), order: 0, clock: false, detail: false }
+        Signal {
+            name: name.into(),
+            kind,
+            group: String::new(),
+            order: 0,
+            clock: false,
+            detail: false,
+            on_demand: false,
+            internal: false,
+        }
     }
 
     /// The number of wires, or 0 for a real or a label.
@@ -87,6 +100,7 @@ pub trait Probe: Any {
     fn step(&mut self, time: Time, changes: &[(usize, Value)]);
 
     /// The next time after `now` at which its interests differ, such as the start of a dump's window.
+    /// This is asked after each review and each step.
     fn review_at(&self, _now: Time) -> Option<Time> {
         None
     }

@@ -109,6 +109,9 @@ impl FromStr for Time {
             None if unit.is_empty() && count == 0.0 => 1,
             None => return Err(not_a_time()),
         };
+        if count.is_nan() {
+            return Err(not_a_time());
+        }
         let time = Time::from_ps_f64(count * scale as f64);
         if time.abs() > Time::LIMIT {
             return Err(format!("`{text}` is past the limit of 24 hours"));
@@ -147,12 +150,19 @@ impl fmt::Debug for Time {
 
 impl<'de> Deserialize<'de> for Time {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Time, D::Error> {
-        match toml::Value::deserialize(deserializer)? {
-            toml::Value::String(text) => text.parse(),
-            other => other.to_string().parse(),
-        }
-        .map_err(serde::de::Error::custom)
+        parse_toml_value(deserializer)
     }
+}
+
+/// Parses a quantity from its text, so that a bare number gets the message that asks for a unit.
+pub(crate) fn parse_toml_value<'de, T: FromStr<Err = String>, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<T, D::Error> {
+    match toml::Value::deserialize(deserializer)? {
+        toml::Value::String(text) => text.parse(),
+        other => other.to_string().parse(),
+    }
+    .map_err(serde::de::Error::custom)
 }
 
 macro_rules! operator {

@@ -1,0 +1,61 @@
+//! What a part is: a type that builds it, and a component that answers its pins.
+
+use std::any::Any;
+
+use serde::de::DeserializeOwned;
+
+use crate::{Error, Io, Result, Setup};
+
+/// The behaviour of a part.
+pub trait Component: Any {
+    /// Answers whatever woke the part: an input, a timer, a clock edge that it asked for, or a
+    /// change in who observes it. Every part is also evaluated once at time 0.
+    ///
+    /// A call with nothing new must change nothing, because `--every-edge` makes one at each edge of
+    /// each clock input and must give the same waveform.
+    fn evaluate(&mut self, io: &mut Io<'_>);
+
+    /// Changes a parameter while the simulation runs, as turning a trimmer or breaking a chip would.
+    /// [`evaluate`](Self::evaluate) is called afterwards.
+    fn configure(&mut self, name: &str, _value: &Param, _io: &mut Io<'_>) -> Result<()> {
+        Err(Error::new(format!("`{name}` cannot be changed while the board runs")))
+    }
+}
+
+/// Declares a part's pins, reads its parameters and makes its component.
+pub type Build = fn(&mut Setup<'_>) -> Result<Box<dyn Component>>;
+
+/// An entry of the parts catalogue.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct PartType {
+    /// What a netlist calls it, in lower case.
+    pub name: &'static str,
+    /// One line for `wdsim list`.
+    pub summary: &'static str,
+    /// Makes one.
+    pub build: Build,
+}
+
+impl PartType {
+    /// A catalogue entry.
+    pub const fn new(name: &'static str, summary: &'static str, build: Build) -> PartType {
+        PartType { name, summary, build }
+    }
+}
+
+/// The value of a parameter, as a netlist or a script gives it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Param(toml::Value);
+
+impl Param {
+    /// A parameter from a boolean, a number, text or a list. Times and frequencies are text.
+    pub fn new(value: impl Into<toml::Value>) -> Param {
+        Param(value.into())
+    }
+
+    /// The value as a `T`.
+    pub fn get<T: DeserializeOwned>(&self) -> Result<T> {
+        self.0.clone().try_into().map_err(|cause: toml::de::Error| crate::files::toml_error(&cause))
+    }
+}
