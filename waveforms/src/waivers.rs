@@ -1,0 +1,119 @@
+//! Known differences and breaches, each with its reason. `docs/checking.md` describes the file.
+
+use std::path::Path;
+
+use globset::{GlobBuilder, GlobMatcher};
+use serde::Deserialize;
+use toml::Spanned;
+use wdsim_core::{Error, Result, Time, files};
+
+use crate::timing::Heading;
+
+/// The contents of a waiver file.
+#[derive(Clone, Debug, Default)]
+pub struct Waivers(Vec<Waiver>);
+
+#[derive(Clone, Debug)]
+pub(crate) struct Waiver {
+    signal: Option<GlobMatcher>,
+    rule: Option<GlobMatcher>,
+    table: Option<GlobMatcher>,
+    from: Time,
+    to: Time,
+    pub(crate) reason: String,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    format: Option<i64>,
+    #[serde(default)]
+    waiver: Vec<Spanned<Entry>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Entry {
+    signal: Option<String>,
+    rule: Option<String>,
+    table: Option<String>,
+    from: Option<Time>,
+    to: Option<Time>,
+    reason: String,
+}
+
+impl Waivers {
+    /// Reads a waiver file.
+    pub fn load(path: &Path) -> Result<Waivers> {
+        Waivers::parse(&files::read_text(path)?, path)
+    }
+
+    /// Reads the text of a waiver file. `file` names it in errors.
+    pub fn parse(text: &str, file: &Path) -> Result<Waivers> {
+        let parsed: File = files::parse_toml(text, file)?;
+        files::check_format(parsed.format, 1).map_err(|error| error.in_file(file))?;
+        let each = parsed.waiver.into_iter().map(|entry| {
+            let offset = entry.span().start;
+            Waiver::new(entry.into_inner()).map_err(|error| error.at_offset(text, offset).in_file(file))
+        });
+        each.collect::<Result<_>>().map(Waivers)
+    }
+
+    /// The reason for which a difference on this signal at this time is excused.
+    pub fn signal(&self, name: &str, time: Time) -> Option<&str> {
+        self.find(time, |waiver| waiver.signal.as_ref().is_some_and(|signal| signal.is_match(name)))
+    }
+
+    /// The reason for which a breach of the rule of this name at this time is excused.
+    pub fn rule(&self, name: &str, time: Time) -> Option<&str> {
+        self.find(time, |waiver| {
+            waiver.table.is_none() && waiver.rule.as_ref().is_some_and(|rule| rule.is_match(name))
+        })
+    }
+
+    fn find(&self, time: Time, names: impl Fn(&Waiver) -> bool) -> Option<&str> {
+        self.0.iter().find(|waiver| waiver.covers(time) && names(waiver)).map(|waiver| waiver.reason.as_str())
+    }
+
+    pub(crate) fn for_row(&self, heading: &Heading) -> Vec<Waiver> {
+        let names = |waiver: &&Waiver| {
+            let rule = waiver.rule.as_ref();
+            rule.is_some_and(|rule| rule.is_match(&heading.symbol) || rule.is_match(heading.label()))
+                && waiver.table.as_ref().is_none_or(|table| table.is_match(&heading.table))
+        };
+        self.0.iter().filter(names).cloned().collect()
+    }
+}
+
+impl Waiver {
+    fn new(entry: Entry) -> Result<Waiver> {
+        let (from, to) = (entry.from.unwrap_or(-Time::NEVER), entry.to.unwrap_or(Time::NEVER));
+        if entry.signal.is_some() == entry.rule.is_some() {
+            return Err(Error::new("a waiver names either a `signal` or a `rule`"));
+        }
+        if entry.reason.trim().is_empty() {
+            return Err(Error::new("a waiver needs a `reason`"));
+        }
+        if from > to {
+            return Err(Error::new("the waiver's `from` is after its `to`"));
+        }
+        let matcher = |pattern: Option<String>| pattern.as_deref().map(glob).transpose();
+        let (signal, rule, table) = (matcher(entry.signal)?, matcher(entry.rule)?, matcher(entry.table)?);
+        Ok(Waiver { signal, rule, table, from, to, reason: entry.reason })
+    }
+
+    pub(crate) fn covers(&self, time: Time) -> bool {
+        (self.from..=self.to).contains(&time)
+    }
+}
+
+/// A pattern for names, in either letter case.
+pub(crate) fn glob(pattern: &str) -> Result<GlobMatcher> {
+    let refusal =
+        |cause: &dyn std::fmt::Display| Error::new(format!("`{pattern}` is not a pattern: {cause}"));
+    if pattern.len() > 1000 || pattern.matches('{').count() > 20 {
+        return Err(Error::new("a pattern may have 1000 characters and 20 braces at most"));
+    }
+    let glob = GlobBuilder::new(pattern.trim()).case_insensitive(true).build();
+    glob.map(|glob| glob.compile_matcher()).map_err(|cause| refusal(cause.kind()))
+}
