@@ -1,6 +1,7 @@
 //! Breaking tests: each row of each built-in spec passes at its limit, and is reported just past it.
 
 mod wd177x;
+mod wd279x;
 
 #[test]
 fn every_built_in_spec_loads_and_has_a_summary() {
