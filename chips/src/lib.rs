@@ -2,3 +2,18 @@
 
 pub mod blocks;
 pub mod fdc;
+mod logic;
+
+use wdsim_core::PartType;
+
+/// Each module's part types.
+const CATALOGUE: &[&[PartType]] = &[
+    // The chips, then the glue.
+    fdc::PARTS,
+    logic::PARTS,
+];
+
+/// Every part type of this crate.
+pub fn parts() -> impl Iterator<Item = &'static PartType> {
+    CATALOGUE.iter().copied().flatten()
+}
