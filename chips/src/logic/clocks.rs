@@ -6,7 +6,9 @@
 //!
 //! Not modelled: an oscillator's start-up and phase noise.
 
-use wdsim_core::{Clock, ClockIn, Component, Delay, Error, Frequency, Io, Output, Param, Pin, Result, Setup, Time};
+use wdsim_core::{
+    Clock, ClockIn, Component, Delay, Error, Frequency, Io, Output, Param, Pin, Result, Setup, Time,
+};
 
 struct Oscillator {
     out: Output,
@@ -15,7 +17,8 @@ struct Oscillator {
 
 pub(super) fn oscillator(setup: &mut Setup<'_>) -> Result<Box<dyn Component>> {
     let frequency: Option<Frequency> = setup.optional_param("frequency")?;
-    let frequency = frequency.ok_or_else(|| Error::new("it needs the parameter `frequency`, such as \"8MHz\""))?;
+    let frequency =
+        frequency.ok_or_else(|| Error::new("it needs the parameter `frequency`, such as \"8MHz\""))?;
     let period = frequency.period();
     let mut clock = Clock::new(frequency, setup.param_in("first_rise", period, Time::ps(1)..=Time::LIMIT)?);
     if let Some(high) = setup.optional_param::<Time>("high")? {

@@ -68,7 +68,8 @@ where
     }
     let pins: Vec<Input> = names.iter().map(|&name| setup.input(name)).collect();
     let stage = Stage::new(setup, 1, false, &pins)?;
-    let inputs = pins.into_iter().zip(names.iter().map(|name| inverted.iter().any(|other| other == name))).collect();
+    let inputs =
+        pins.into_iter().zip(names.iter().map(|name| inverted.iter().any(|other| other == name))).collect();
     Ok(Box::new(Gate { inputs, combine, invert, stage }))
 }
 

@@ -65,9 +65,14 @@ pub(super) fn decoder(setup: &mut Setup<'_>) -> Result<Box<dyn Component>> {
 impl Component for Decoder {
     fn evaluate(&mut self, io: &mut Io<'_>) {
         let (address, enabled) = (io.get(self.a), io.get(self.enable).and(io.get(self.enable_n).inverted()));
-        let possible = (0..u32::from(self.outputs)).filter(|line| (line ^ address.bits()) & !address.unknown() == 0);
+        let possible =
+            (0..u32::from(self.outputs)).filter(|line| (line ^ address.bits()) & !address.unknown() == 0);
         let lines = if enabled.is_low() { 0 } else { possible.fold(0, |lines, line| lines | 1 << line) };
         let sure = enabled.is_high() && address.known().is_some();
-        io.transport(self.y, if sure { Value::new(!lines) } else { Value::from_planes(!0, lines) }, self.delay);
+        io.transport(
+            self.y,
+            if sure { Value::new(!lines) } else { Value::from_planes(!0, lines) },
+            self.delay,
+        );
     }
 }

@@ -56,6 +56,22 @@ impl Netlist {
         self.join(part, index, &items).map_err(|error| error.context(format!("{designator}.{pin}")))
     }
 
+    /// Checks that `item` names a net, or a slice within one.
+    pub fn check_slice(&self, item: &str) -> Result<()> {
+        self.slice(item).map(drop)
+    }
+
+    /// The net, the lowest wire and the width that `item` names.
+    fn slice(&self, item: &str) -> Result<(usize, u8, u8)> {
+        let (name, range) = split(item)?;
+        let (_, net) = self.find_net(name)?;
+        let top = self.nets[net].width - 1;
+        match range.unwrap_or((top, 0)) {
+            (highest, lowest) if highest <= top => Ok((net, lowest, highest - lowest + 1)),
+            _ => Err(Error::new(format!("`{item}` is past the end of {name}[{top}:0]"))),
+        }
+    }
+
     fn join(&mut self, part: usize, index: usize, items: &[&str]) -> Result<()> {
         let pin = &self.parts[part].declared.pins[index];
         if self.parts[part].ties.contains_key(&index) {
@@ -74,22 +90,15 @@ impl Netlist {
                 }
                 ties = ties.with_slice(pin_lowest, width, Value::new(number));
             } else if item != "_" {
-                let (name, range) = split(item)?;
-                let (node, net) = self.find_net(name)?;
+                let (net, net_lowest, wires) = self.slice(item)?;
                 let declared = &self.nets[net];
-                let (highest, net_lowest) = range.unwrap_or((declared.width - 1, 0));
-                if highest >= declared.width {
-                    return Err(Error::new(format!(
-                        "`{item}` is past the end of {name}[{}:0]",
-                        declared.width - 1
-                    )));
-                }
+                let (name, node) = (&declared.name, self.net_nodes[&declared.name]);
                 if declared.real != pin.kind.is_real() {
                     let (net, pin) =
                         if declared.real { ("real-valued", "logic") } else { ("logic", "real-valued") };
                     return Err(Error::new(format!("`{name}` is a {net} net, and this is a {pin} pin")));
                 }
-                width = highest - net_lowest + 1;
+                width = wires;
                 edges.push((node, Wires { part, pin: index, net, pin_lowest, net_lowest, width }));
             }
             total += usize::from(width);
