@@ -3,6 +3,8 @@
 pub mod blocks;
 pub mod fdc;
 mod logic;
+mod memory;
+mod wd1002;
 
 use wdsim_core::PartType;
 
@@ -10,7 +12,9 @@ use wdsim_core::PartType;
 const CATALOGUE: &[&[PartType]] = &[
     // The chips, then the glue.
     fdc::PARTS,
+    wd1002::PARTS,
     logic::PARTS,
+    memory::PARTS,
 ];
 
 /// Every part type of this crate.

@@ -24,6 +24,11 @@ impl Ecc32 {
         ecc
     };
 
+    /// The register with these contents.
+    pub const fn from_value(value: u32) -> Self {
+        Self(value)
+    }
+
     /// Clocks one data bit in.
     #[inline]
     pub const fn shift(&mut self, bit: bool) {
