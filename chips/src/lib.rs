@@ -2,9 +2,11 @@
 
 pub mod blocks;
 pub mod fdc;
+mod labels;
 mod logic;
 mod memory;
 mod wd1002;
+mod winchester;
 
 use wdsim_core::PartType;
 
@@ -13,6 +15,7 @@ const CATALOGUE: &[&[PartType]] = &[
     // The chips, then the glue.
     fdc::PARTS,
     wd1002::PARTS,
+    winchester::PARTS,
     logic::PARTS,
     memory::PARTS,
 ];

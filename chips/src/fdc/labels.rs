@@ -1,18 +1,6 @@
 //! The words that the traces `command`, `phase` and `field` show.
 
-macro_rules! labels {
-    ($(#[$doc:meta])* $name:ident { $($variant:ident = $label:literal,)* }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(super) enum $name {
-            $($variant,)*
-        }
-
-        impl $name {
-            pub(super) const LABELS: &[&str] = &[$($label,)*];
-        }
-    };
-}
+use crate::labels::labels;
 
 labels! {
     /// The eleven commands.
