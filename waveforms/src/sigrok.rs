@@ -114,6 +114,12 @@ impl Capture {
         &self.channels
     }
 
+    /// The number of samples that the archive's directory promises.
+    pub(crate) fn samples(&mut self) -> u64 {
+        let sizes = self.chunks.iter().filter_map(|name| Some(self.archive.by_name(name).ok()?.size()));
+        sizes.fold(0, u64::saturating_add) / self.unit as u64
+    }
+
     /// Reads every edge into memory.
     pub fn edges(&mut self) -> Result<Edges> {
         let empty = |name: &String| ChannelEdges { name: name.clone(), initial: false, toggles: Vec::new() };
