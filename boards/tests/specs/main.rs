@@ -1,6 +1,7 @@
 //! Breaking tests: each row of each built-in spec passes at its limit, and is reported just past it.
 
 mod wd1002;
+mod wd1010;
 mod wd177x;
 mod wd279x;
 

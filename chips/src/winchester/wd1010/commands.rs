@@ -9,7 +9,7 @@ use super::task_file::{TaskFile, status};
 use super::{Answer, Variant};
 use crate::labels::labels;
 use crate::winchester::formatter::{
-    DATA_MARK, Field, Formatter, GAP_FILL, Id, Layout, Limit, Reply, Step, Stop, crc_of,
+    BYTE, DATA_MARK, Field, Formatter, GAP_FILL, Id, Layout, Limit, Reply, Step, Stop, crc_of,
 };
 
 /// Read: interrupt once the buffer has been emptied, rather than with BDRQ.
@@ -42,6 +42,9 @@ const SHORT_SEARCH: u8 = 2;
 const EXTENSION_BYTES: usize = 7;
 /// Gaps 1 and 3 are this much longer than the sector number register says.
 const GAP_OFFSET: usize = 3;
+/// From an index pulse to each change of WG. Inferred from a track that a WD2010 formatted, whose
+/// first gap is six bytes longer than the others.
+const INDEX_TO_GATE: u32 = 6 * BYTE;
 const FORMAT_FILL: u8 = 0xFF;
 
 labels! {
@@ -297,7 +300,7 @@ impl Program {
         self.enter(Phase::WaitIndex).await;
         self.step(Step::CountIndex(1)).await?;
         self.step(Step::Index).await?;
-        self.cycles(1).await?;
+        self.cycles(INDEX_TO_GATE).await?;
         self.enter(Phase::Format).await;
         self.take_buffer().await;
         let written = self.write_track().await;
@@ -497,15 +500,18 @@ impl Program {
             }
         }
         self.step(Step::CountIndex(1)).await?;
-        self.step(Step::Limit(Limit::Index)).await?;
+        self.write_gap_until(Limit::Index).await?;
+        self.write_gap_until(Limit::Cycles(INDEX_TO_GATE)).await
+    }
+
+    async fn write_gap_until(&self, limit: Limit) -> Outcome {
+        self.step(Step::Limit(limit)).await?;
         loop {
             match self.write_byte(Field::Gap, GAP_FILL).await {
-                Err(Stop::Expired) => break,
+                Err(Stop::Expired) => return Ok(()),
                 other => other?,
             }
         }
-        self.step(Step::Limit(Limit::None)).await?;
-        Ok(self.cycles(1).await?)
     }
 
     /// A gap goes on while SC is low.
