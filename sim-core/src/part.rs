@@ -4,7 +4,7 @@ use std::any::Any;
 
 use serde::de::DeserializeOwned;
 
-use crate::{Error, Io, Result, Setup};
+use crate::{Error, Io, Result, Setup, Time};
 
 /// The behaviour of a part.
 pub trait Component: Any {
@@ -46,16 +46,46 @@ impl PartType {
 
 /// The value of a parameter, as a netlist or a script gives it.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Param(toml::Value);
+pub struct Param {
+    value: toml::Value,
+    picoseconds: bool,
+}
 
 impl Param {
     /// A parameter from a boolean, a number, text or a list. Times and frequencies are text.
     pub fn new(value: impl Into<toml::Value>) -> Param {
-        Param(value.into())
+        Param { value: value.into(), picoseconds: false }
+    }
+
+    /// The same parameter, whose whole number may also be read as a time, as a script's are.
+    pub fn counting_picoseconds(self) -> Param {
+        Param { picoseconds: true, ..self }
     }
 
     /// The value as a `T`.
     pub fn get<T: DeserializeOwned>(&self) -> Result<T> {
-        self.0.clone().try_into().map_err(|cause: toml::de::Error| crate::files::toml_error(&cause))
+        self.value.clone().try_into().or_else(|cause: toml::de::Error| {
+            let count = self.value.as_integer().filter(|_| self.picoseconds && cause.message().contains("not a time"));
+            let time = count.and_then(|count| toml::Value::from(format!("{count}ps")).try_into().ok());
+            time.ok_or_else(|| crate::files::toml_error(&cause))
+        })
+    }
+}
+
+macro_rules! param_from {
+    ($($kind:ty),*) => {$(
+        impl From<$kind> for Param {
+            fn from(value: $kind) -> Param {
+                Param::new(value)
+            }
+        }
+    )*};
+}
+
+param_from!(bool, i32, u32, i64, f64, &str, String);
+
+impl From<Time> for Param {
+    fn from(time: Time) -> Param {
+        Param::new(time.to_string())
     }
 }

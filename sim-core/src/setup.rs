@@ -115,7 +115,9 @@ impl Setup<'_> {
 
     /// A parameter, if the netlist gives it. A parameter that the part never asks for is an error.
     pub fn optional_param<T: DeserializeOwned>(&mut self, name: &str) -> Result<Option<T>> {
-        self.declared.parameters.push(name.to_owned());
+        if self.declared.parameters.iter().all(|known| known != name) {
+            self.declared.parameters.push(name.to_owned());
+        }
         let given = self.given.iter().find(|(given, _)| given == name);
         given
             .map(|(_, value)| value.get())
@@ -153,7 +155,7 @@ impl Setup<'_> {
                     _ => Err(Error::new("give one time, or [min, typ, max] in rising order")),
                 })
             }
-            Some(one) => Param::new(one).get().map(Delay::fixed),
+            Some(_) => return self.param_in(name, Time::ZERO, Time::ZERO..=Time::LIMIT),
         };
         match delay {
             Ok(delay) if delay.at(Corner::Min) < Time::ZERO => Err(Error::new("a delay cannot be negative")),
