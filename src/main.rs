@@ -1,2 +1,78 @@
-//! The command line.
-fn main() {}
+//! The `wdsim` command line. Each command has a file of its own.
+
+mod console;
+mod list;
+mod netlist;
+mod rows;
+mod run;
+mod simulating;
+mod timing;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use wdsim_core::Result;
+
+/// A signal-level simulator of Western Digital's disk controllers.
+#[derive(Parser)]
+#[command(name = "wdsim", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print the result as one JSON object
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+const AFTER_HELP: &str = "Start with:\n  wdsim run wd1772/read-sector -o read.vcd\n  gtkwave read.gtkw\n\n\
+    Exit status: 0 all is well, 1 a finding, 2 a fault in the call or in an input file.";
+
+#[derive(Subcommand)]
+enum Command {
+    List(list::Args),
+    Run(run::Args),
+    Timing(timing::Args),
+    Netlist(netlist::Args),
+}
+
+/// How a command ended, when the call and its files were sound.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Status {
+    Fine,
+    Finding,
+}
+
+impl Status {
+    fn fine_if(fine: bool) -> Status {
+        if fine { Status::Fine } else { Status::Finding }
+    }
+}
+
+fn dispatch(Cli { command, json }: Cli) -> Result<Status> {
+    match command {
+        Command::List(args) => list::run(&args, json),
+        Command::Run(args) => run::run(&args, json),
+        Command::Timing(args) => timing::run(&args, json),
+        Command::Netlist(args) => netlist::run(&args, json),
+    }
+}
+
+/// A script at its limit of nesting needs more stack than some systems give the main thread.
+const STACK: usize = 256 << 20;
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let worker = std::thread::Builder::new().stack_size(STACK).spawn(|| dispatch(cli));
+    match worker.map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))) {
+        Ok(Ok(Status::Fine)) => ExitCode::SUCCESS,
+        Ok(Ok(Status::Finding)) => ExitCode::from(1),
+        Ok(Err(error)) => {
+            console::note(&console::explain("error", &error));
+            ExitCode::from(2)
+        }
+        Err(cause) => {
+            console::note(&format!("error: cannot start a thread: {cause}"));
+            ExitCode::from(2)
+        }
+    }
+}

@@ -57,6 +57,11 @@ impl Param {
         Param { value: value.into(), picoseconds: false }
     }
 
+    /// A parameter as it is typed on a command line: a TOML value, or else plain text.
+    pub fn parse(text: &str) -> Param {
+        Param::new(text.trim().parse().unwrap_or_else(|_| toml::Value::from(text.trim())))
+    }
+
     /// The same parameter, whose whole number may also be read as a time, as a script's are.
     pub fn counting_picoseconds(self) -> Param {
         Param { picoseconds: true, ..self }

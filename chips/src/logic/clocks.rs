@@ -16,9 +16,7 @@ struct Oscillator {
 }
 
 pub(super) fn oscillator(setup: &mut Setup<'_>) -> Result<Box<dyn Component>> {
-    let frequency: Option<Frequency> = setup.optional_param("frequency")?;
-    let frequency =
-        frequency.ok_or_else(|| Error::new("it needs the parameter `frequency`, such as \"8MHz\""))?;
+    let frequency = setup.param("frequency", Frequency::mhz(1))?;
     let period = frequency.period();
     let mut clock = Clock::new(frequency, setup.param_in("first_rise", period, Time::ps(1)..=Time::LIMIT)?);
     if let Some(high) = setup.optional_param::<Time>("high")? {

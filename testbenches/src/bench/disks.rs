@@ -1,0 +1,109 @@
+//! Putting disks in a board's drives, and taking them out.
+
+use std::path::{Path, PathBuf};
+
+use wdsim_core::{Error, Result, Seed, files};
+use wdsim_drives::{Disk, FloppyDrive, Geometry, Kind, Layout, St506Drive};
+
+use super::Bench;
+use crate::media::{self, MediaOptions};
+
+/// What each sector of a [prepared](Bench::prepare) disk holds: a line that names it, then bytes
+/// that differ from every other sector's.
+pub fn pattern(cylinder: u16, head: u8, sector: u8, size: usize) -> Vec<u8> {
+    let name = format!("Cylinder {cylinder}, head {head}, sector {sector}. ");
+    let seed = Seed::new(0).named(&name);
+    name.bytes().chain((0..).map(|index| seed.at(index).bits() as u8)).take(size).collect()
+}
+
+/// Runs the same code on either kind of drive.
+macro_rules! with_drive {
+    ($bench:expr, $name:expr, |$drive:ident| $body:expr) => {{
+        let (name, kind) = $bench.socket($name)?;
+        match kind {
+            Kind::Floppy => $bench.sim.with_part(&name, |$drive: &mut FloppyDrive, _| $body),
+            _ => $bench.sim.with_part(&name, |$drive: &mut St506Drive, _| $body),
+        }
+        .ok_or_else(|| Error::new(format!("`{name}` is not a drive that takes a disk")))
+    }};
+}
+
+impl Bench {
+    /// The board's drives, such as `fd0` and `hd0`, each with the kind of disk that it takes.
+    pub fn drives(&self) -> Vec<(String, Kind)> {
+        let kind = |type_name: &str| match type_name {
+            "floppy-drive" => Some(Kind::Floppy),
+            "st506-drive" => Some(Kind::Hard),
+            _ => None,
+        };
+        let parts = self.board.parts().iter();
+        let mut drives: Vec<_> = parts.filter_map(|part| Some((part.designator.clone(), kind(&part.type_name)?))).collect();
+        drives.sort_by(|a, b| a.0.cmp(&b.0));
+        drives
+    }
+
+    /// The drive with this name, in any letter case.
+    pub(crate) fn socket(&self, name: &str) -> Result<(String, Kind)> {
+        let drives = self.drives();
+        let found = drives.iter().find(|(drive, _)| drive.eq_ignore_ascii_case(name)).cloned();
+        found.ok_or_else(|| Error::unknown("drive", name, drives.iter().map(|(drive, _)| drive)))
+    }
+
+    /// Puts an image or a flux capture in a drive. The file is never changed.
+    pub fn insert(&mut self, drive: &str, path: impl AsRef<Path>) -> Result<()> {
+        self.insert_with(drive, path.as_ref(), MediaOptions::default())
+    }
+
+    /// As [`insert`](Self::insert), with what cannot be detected given.
+    pub fn insert_with(&mut self, drive: &str, path: &Path, mut options: MediaOptions) -> Result<()> {
+        options.kind = Some(self.socket(drive)?.1);
+        let disk = media::load(path, &options)?;
+        self.protect(media::inputs(path));
+        self.insert_disk(drive, disk).map_err(|error| error.in_file(path))
+    }
+
+    /// Puts a disk in a drive.
+    pub fn insert_disk(&mut self, drive: &str, disk: Disk) -> Result<()> {
+        with_drive!(self, drive, |drive| drive.insert(disk))?
+    }
+
+    /// Puts an unformatted disk in a drive.
+    pub fn blank(&mut self, drive: &str) -> Result<()> {
+        self.insert_disk(drive, Disk::blank(self.socket(drive)?.1))
+    }
+
+    /// Puts a formatted disk in a drive, with a [`pattern`] in each sector.
+    pub fn prepare(&mut self, drive: &str, geometry: Geometry, layout: Layout) -> Result<()> {
+        let Geometry { cylinders, heads, sectors, size, first_sector, .. } = geometry;
+        let tracks = (0..cylinders).flat_map(|cylinder| (0..heads).map(move |head| (cylinder, head)));
+        let patterns = tracks.flat_map(|(cylinder, head)| {
+            (0..sectors).map(move |sector| pattern(cylinder, head, first_sector.wrapping_add(sector), size))
+        });
+        if geometry.bytes() > 256 << 20 {
+            return Err(Error::new("a prepared disk is limited to 256 MiB"));
+        }
+        self.insert_disk(drive, Disk::from_sectors(geometry, layout, patterns.collect::<Vec<_>>().concat())?)
+    }
+
+    /// Takes the disk out of a drive.
+    pub fn eject(&mut self, drive: &str) -> Result<()> {
+        with_drive!(self, drive, |drive| drive.eject())
+    }
+
+    /// The disk in a drive, as it is now.
+    pub fn disk(&mut self, drive: &str) -> Result<Disk> {
+        with_drive!(self, drive, |drive| drive.disk())?.ok_or_else(|| Error::new(format!("there is no disk in `{drive}`")))
+    }
+
+    /// Writes the disk in a drive to a file, in the format that its extension names. If that format
+    /// cannot hold all of it, this needs `force`.
+    pub fn save(&mut self, drive: &str, path: impl AsRef<Path>, force: bool) -> Result<()> {
+        files::refuse_overwriting(path.as_ref(), &self.inputs)?;
+        media::save(&self.disk(drive)?, path.as_ref(), force).map(drop)
+    }
+
+    /// Adds to the files that must never be written.
+    pub(crate) fn protect(&mut self, paths: impl IntoIterator<Item = PathBuf>) {
+        self.inputs.extend(paths);
+    }
+}
