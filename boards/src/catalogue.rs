@@ -4,7 +4,7 @@ use wdsim_core::{Error, PartType, Result};
 
 /// The part types, chips first.
 pub fn parts() -> impl Iterator<Item = &'static PartType> {
-    wdsim_chips::parts()
+    wdsim_chips::parts().chain(wdsim_drives::PARTS)
 }
 
 /// The part type with this name, in any letter case.

@@ -1,1 +1,13 @@
 //! Bus hosts, drivers, scripts and scenarios for wdsim.
+
+mod bench;
+mod buses;
+mod drivers;
+pub mod media;
+mod scenarios;
+mod script;
+
+pub use bench::{Bench, Findings, Settings, Violation, pattern};
+pub use drivers::{Driver, Mode, Outcome, SectorId};
+pub use scenarios::Script;
+pub use script::{Run, RunOptions};
