@@ -12,7 +12,9 @@ const QUOTE_LIMIT: usize = 200;
 /// Writes a result, ending it with a new line. A reader that has gone away, as `head` does, is no fault.
 pub(crate) fn print(text: &str) -> Result<()> {
     match writeln!(io::stdout().lock(), "{}", text.strip_suffix('\n').unwrap_or(text)) {
-        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Error::io("write", "standard output", &cause)),
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::io("write", "standard output", &cause))
+        }
         _ => Ok(()),
     }
 }
@@ -34,7 +36,8 @@ pub(crate) fn explain(kind: &str, error: &Error) -> String {
         && quote.len() <= QUOTE_LIMIT
     {
         let (number, quote) = (line.to_string(), quote.replace('\t', " "));
-        text += &format!("\n  {number} | {quote}\n  {} | {}^", " ".repeat(number.len()), " ".repeat(column - 1));
+        text +=
+            &format!("\n  {number} | {quote}\n  {} | {}^", " ".repeat(number.len()), " ".repeat(column - 1));
     }
     if let Some(help) = error.help() {
         text += &format!("\n  help: {help}");
@@ -44,7 +47,8 @@ pub(crate) fn explain(kind: &str, error: &Error) -> String {
 
 /// A spinner with a message, shown only on a terminal and gone when it is dropped.
 pub(crate) fn spinner() -> ProgressBar {
-    let style = ProgressStyle::with_template("{spinner} {msg} ({elapsed})").unwrap_or_else(|_| ProgressStyle::default_spinner());
+    let style = ProgressStyle::with_template("{spinner} {msg} ({elapsed})")
+        .unwrap_or_else(|_| ProgressStyle::default_spinner());
     let spinner = ProgressBar::new_spinner().with_style(style).with_finish(ProgressFinish::AndClear);
     if !spinner.is_hidden() {
         spinner.enable_steady_tick(Duration::from_millis(120));

@@ -36,10 +36,18 @@ impl What {
     fn entries(self) -> Result<Vec<[String; 2]>> {
         let entry = |name: &str, summary: &str| [name.to_owned(), summary.to_owned()];
         match self {
-            What::Boards => wdsim_boards::board_names().iter().map(|name| Ok(entry(name, Board::load(name, &[])?.summary()))).collect(),
+            What::Boards => wdsim_boards::board_names()
+                .iter()
+                .map(|name| Ok(entry(name, Board::load(name, &[])?.summary())))
+                .collect(),
             What::Parts => Ok(wdsim_boards::parts().map(|part| entry(part.name, part.summary)).collect()),
-            What::Scenarios => Ok(Script::built_in().iter().map(|script| entry(script.name(), &script.summary())).collect()),
-            What::Specs => wdsim_boards::spec_names().iter().map(|name| Ok(entry(name, wdsim_boards::spec(name)?.summary()))).collect(),
+            What::Scenarios => {
+                Ok(Script::built_in().iter().map(|script| entry(script.name(), &script.summary())).collect())
+            }
+            What::Specs => wdsim_boards::spec_names()
+                .iter()
+                .map(|name| Ok(entry(name, wdsim_boards::spec(name)?.summary())))
+                .collect(),
         }
     }
 }
@@ -47,7 +55,10 @@ impl What {
 pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
     match (args.what, &args.name) {
         (Some(What::Parts), Some(name)) => return describe_part(name, json),
-        (_, Some(_)) => return Err(Error::new("only a part can be named here").with_help("`wdsim netlist BOARD` describes a board")),
+        (_, Some(_)) => {
+            return Err(Error::new("only a part can be named here")
+                .with_help("`wdsim netlist BOARD` describes a board"));
+        }
         _ => {}
     }
     let (mut object, mut sections) = (Map::new(), Vec::new());
@@ -69,7 +80,9 @@ fn describe_part(name: &str, json: bool) -> Result<Status> {
     if json {
         let pins = pins.iter().map(|pin| json!({ "name": pin.name(), "width": pin.width(), "kind": kind(pin.kind()), "number": pin.package_number() }));
         let pins: Value = pins.collect();
-        console::print_json(&json!({ "name": part.name, "summary": part.summary, "pins": pins, "parameters": parameters }))?;
+        console::print_json(
+            &json!({ "name": part.name, "summary": part.summary, "pins": pins, "parameters": parameters }),
+        )?;
     } else {
         let rows = pins.iter().map(|pin| {
             let name = crate::netlist::with_width(pin.name(), pin.width());
@@ -77,7 +90,10 @@ fn describe_part(name: &str, json: bool) -> Result<Status> {
         });
         let (pins, parameters) = (console::columns(&rows.collect::<Vec<_>>()), parameters.join(", "));
         let parameters = if parameters.is_empty() { "none" } else { &parameters };
-        console::print(&format!("{}: {}\n\nPins\n{pins}\nParameters: {parameters}", part.name, part.summary))?;
+        console::print(&format!(
+            "{}: {}\n\nPins\n{pins}\nParameters: {parameters}",
+            part.name, part.summary
+        ))?;
     }
     Ok(Status::Fine)
 }

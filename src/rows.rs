@@ -18,12 +18,13 @@ pub(crate) fn text(report: &Report) -> String {
     }
     out += &disagreements(report);
     out += &findings(report);
-    out + &totals(report)
+    [out, totals(report)].concat()
 }
 
 /// What was broken, what could not be checked, and the totals: one screen.
+#[allow(dead_code)]
 pub(crate) fn brief(report: &Report) -> String {
-    findings(report) + &left_out(report) + &totals(report)
+    [findings(report), left_out(report), totals(report)].concat()
 }
 
 fn table(rows: &[Row]) -> String {
@@ -31,7 +32,8 @@ fn table(rows: &[Row]) -> String {
     let title = if first.title.is_empty() { String::new() } else { format!(": {}", first.title) };
     let mut out = format!("{}{title}  [{}]\n", first.table, first.source);
     let head = ["symbol", "characteristic", "min", "typ", "max", "measured", "count", "basis", "verdict"];
-    let lines: Vec<[String; 9]> = std::iter::once(head.map(String::from)).chain(rows.iter().map(cells)).collect();
+    let lines: Vec<[String; 9]> =
+        std::iter::once(head.map(String::from)).chain(rows.iter().map(cells)).collect();
     let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0);
     let widths: [usize; 9] = std::array::from_fn(width);
     for (line, row) in lines.iter().zip(std::iter::once(None).chain(rows.iter().map(Some))) {
@@ -65,7 +67,17 @@ fn cells(row: &Row) -> [String; 9] {
     };
     let (heading, verdict) = (&row.heading, verdict_word(row));
     let (min, max) = (time(row.limits.min), time(row.limits.max));
-    [heading.label(), heading.name.clone(), min, typ, max, measured, row.count.to_string(), heading.basis.to_string(), verdict]
+    [
+        heading.label(),
+        heading.name.clone(),
+        min,
+        typ,
+        max,
+        measured,
+        row.count.to_string(),
+        heading.basis.to_string(),
+        verdict,
+    ]
 }
 
 fn verdict_word(row: &Row) -> String {
@@ -85,7 +97,14 @@ fn findings(report: &Report) -> String {
         let heading = &row.heading;
         let times = if breach.warning { row.warnings } else { row.failures };
         let name = if heading.name.is_empty() { String::new() } else { format!(": {}", heading.name) };
-        let _ = writeln!(out, "{:<6} {} {}{name} ({times} of {})", verdict_word(row), heading.table, heading.label(), row.count);
+        let _ = writeln!(
+            out,
+            "{:<6} {} {}{name} ({times} of {})",
+            verdict_word(row),
+            heading.table,
+            heading.label(),
+            row.count
+        );
         let _ = writeln!(out, "       at {:.6}: {}", breach.time, breach.message);
         for remark in row.waived.iter().chain(Some(&heading.note).filter(|note| !note.is_empty())) {
             let _ = writeln!(out, "       {remark}");
@@ -98,7 +117,10 @@ fn disagreements(report: &Report) -> String {
     let mut out = String::new();
     for sum in report.sums.iter().filter(|sum| !sum.holds) {
         let (table, check, left, right) = (&sum.table, &sum.check, sum.left, sum.right);
-        let _ = writeln!(out, "The figures disagree: {table} {check} does not hold ({left:.3} against {right:.3}).");
+        let _ = writeln!(
+            out,
+            "The figures disagree: {table} {check} does not hold ({left:.3} against {right:.3})."
+        );
         if !sum.note.is_empty() {
             let _ = writeln!(out, "  {}.", sum.note.trim_end_matches('.'));
         }
@@ -147,8 +169,8 @@ pub(crate) fn wrapped(heading: &str, items: &[impl AsRef<str>]) -> String {
 }
 
 fn totals(report: &Report) -> String {
-    let [pass, fail, warn, idle] =
-        [Verdict::Pass, Verdict::Fail, Verdict::Warn, Verdict::NotExercised].map(|verdict| report.count(verdict));
+    let [pass, fail, warn, idle] = [Verdict::Pass, Verdict::Fail, Verdict::Warn, Verdict::NotExercised]
+        .map(|verdict| report.count(verdict));
     format!("{} rows: {pass} pass, {fail} fail, {warn} warn, {idle} not exercised\n", report.rows.len())
 }
 

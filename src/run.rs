@@ -84,7 +84,8 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
     (options.board, options.dump) = (args.board.clone(), args.dump.request());
     if !json {
         let (spinner, printed) = (spinner.clone(), Rc::clone(&printed));
-        options.on_print = Some(Rc::new(move |line| *printed.borrow_mut() = spinner.suspend(|| console::print(line))));
+        options.on_print =
+            Some(Rc::new(move |line| *printed.borrow_mut() = spinner.suspend(|| console::print(line))));
     }
     let run = script.run(&options);
     spinner.finish_and_clear();
@@ -121,14 +122,23 @@ fn tally(run: &Run) -> String {
 pub(crate) fn violations(run: &Run) -> Option<String> {
     let mut kinds: Vec<(&Violation, bool, usize)> = Vec::new();
     for (violation, expected) in &run.violations {
-        let alike = |other: &Violation| (&other.table, &other.symbol, other.warning) == (&violation.table, &violation.symbol, violation.warning);
+        let alike = |other: &Violation| {
+            (&other.table, &other.symbol, other.warning)
+                == (&violation.table, &violation.symbol, violation.warning)
+        };
         match kinds.iter_mut().find(|(first, ..)| alike(first) && violation.symbol != "contention") {
             Some((_, _, more)) => *more += 1,
             None => kinds.push((violation, *expected, 0)),
         }
     }
     let line = |&(first, expected, more): &(&Violation, bool, usize)| {
-        let kind = if expected { "expected" } else if first.warning { "warning" } else { "violation" };
+        let kind = if expected {
+            "expected"
+        } else if first.warning {
+            "warning"
+        } else {
+            "violation"
+        };
         let table = first.table.as_ref().map(|table| format!(" ({table})")).unwrap_or_default();
         let more = match more {
             0 => String::new(),

@@ -33,7 +33,8 @@ pub(crate) fn parse_param(text: &str) -> Result<(String, Param), String> {
 
 impl Flags {
     pub(crate) fn settings(&self) -> Settings {
-        let mut options = Options::default().with_corner(self.corner).with_seed(self.seed).with_every_edge(self.every_edge);
+        let mut options =
+            Options::default().with_corner(self.corner).with_seed(self.seed).with_every_edge(self.every_edge);
         options.power_up = if self.random_power_up { PowerUp::Random } else { PowerUp::Zeros };
         let mut settings = Settings::default().with_options(options);
         settings.params.clone_from(&self.params);
@@ -44,7 +45,9 @@ impl Flags {
     pub(crate) fn settings_with_progress(&self, spinner: &ProgressBar) -> Settings {
         let (mut settings, spinner) = (self.settings(), spinner.clone());
         if !spinner.is_hidden() {
-            settings.progress = Some(Rc::new(move |now: Time| spinner.set_message(format!("{:.2} s simulated", now.as_secs_f64()))));
+            settings.progress = Some(Rc::new(move |now: Time| {
+                spinner.set_message(format!("{:.2} s simulated", now.as_secs_f64()))
+            }));
         }
         settings
     }

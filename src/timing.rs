@@ -35,8 +35,9 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
     }
     let script = match &args.scenario {
         Some(name) => Script::load(name)?,
-        None => Script::load(&board.timing_scenario())
-            .map_err(|error| error.with_help("name one with `timing` under [host] in the netlist, or with --scenario"))?,
+        None => Script::load(&board.timing_scenario()).map_err(|error| {
+            error.with_help("name one with `timing` under [host] in the netlist, or with --scenario")
+        })?,
     };
     let result = script.run(&options);
     spinner.finish_and_clear();
@@ -50,7 +51,7 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
         report["violations"] = run::violations_json(&result);
         console::print_json(&report)?;
     } else {
-        console::print(&(rows::text(&result.timing) + &run::violations(&result).unwrap_or_default()))?;
+        console::print(&[rows::text(&result.timing), run::violations(&result).unwrap_or_default()].concat())?;
     }
     run::report_ending(&result);
     args.dump.announce(&result);

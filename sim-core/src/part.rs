@@ -70,7 +70,10 @@ impl Param {
     /// The value as a `T`.
     pub fn get<T: DeserializeOwned>(&self) -> Result<T> {
         self.value.clone().try_into().or_else(|cause: toml::de::Error| {
-            let count = self.value.as_integer().filter(|_| self.picoseconds && cause.message().contains("not a time"));
+            let count = self
+                .value
+                .as_integer()
+                .filter(|_| self.picoseconds && cause.message().contains("not a time"));
             let time = count.and_then(|count| toml::Value::from(format!("{count}ps")).try_into().ok());
             time.ok_or_else(|| crate::files::toml_error(&cause))
         })

@@ -58,9 +58,11 @@ pub(crate) fn with_width(name: &str, width: u8) -> String {
 
 /// The pins on a net, with those that drive it first.
 fn pins_on(netlist: &Netlist, net: &Net) -> Vec<String> {
-    let mut joined: Vec<_> = netlist.connections().filter(|connection| connection.net.name == net.name).collect();
+    let mut joined: Vec<_> =
+        netlist.connections().filter(|connection| connection.net.name == net.name).collect();
     joined.sort_by_key(|connection| !connection.pin.kind().drives());
-    let mut pins: Vec<String> = joined.iter().map(|connection| format!("{}.{}", connection.part, connection.pin.name())).collect();
+    let mut pins: Vec<String> =
+        joined.iter().map(|connection| format!("{}.{}", connection.part, connection.pin.name())).collect();
     pins.dedup();
     pins
 }
@@ -69,20 +71,31 @@ fn describe(board: &Board, netlist: &Netlist) -> String {
     let (parts, nets) = (board.parts(), netlist.nets());
     let mut text = format!("{}: {}\n", board.name(), board.summary());
     if !board.parameters().is_empty() {
-        let rows: Vec<_> = board.parameters().iter().map(|(name, value)| [name.clone(), value.clone()]).collect();
+        let rows: Vec<_> =
+            board.parameters().iter().map(|(name, value)| [name.clone(), value.clone()]).collect();
         text += &format!("\nParameters\n{}", console::columns(&rows));
     }
-    let rows: Vec<_> = parts.iter().map(|part| [part.designator.clone(), part.type_name.clone(), part.source.clone()]).collect();
+    let rows: Vec<_> = parts
+        .iter()
+        .map(|part| [part.designator.clone(), part.type_name.clone(), part.source.clone()])
+        .collect();
     text += &format!("\nParts\n{}", console::columns(&rows));
     for group in nets.chunk_by(|a, b| (&a.group, &a.source) == (&b.group, &b.source)) {
-        let rows: Vec<_> = group.iter().map(|net| [with_width(&net.name, net.width), pins_on(netlist, net).join(" ")]).collect();
+        let rows: Vec<_> = group
+            .iter()
+            .map(|net| [with_width(&net.name, net.width), pins_on(netlist, net).join(" ")])
+            .collect();
         text += &section(&format!("Nets: {}", group[0].group), &group[0].source, &rows);
     }
     for connector in board.connectors() {
         let rows: Vec<_> = connector.pins().map(|(pin, net)| [pin.to_owned(), net]).collect();
-        text += &section(&format!("Connector {}: {}", connector.name, connector.summary), &connector.source, &rows);
+        text += &section(
+            &format!("Connector {}: {}", connector.name, connector.summary),
+            &connector.source,
+            &rows,
+        );
     }
-    text + &format!("\nThe netlist is sound: {} parts, {} nets.", parts.len(), nets.len())
+    format!("{text}\nThe netlist is sound: {} parts, {} nets.", parts.len(), nets.len())
 }
 
 fn section(title: &str, source: &str, rows: &[[String; 2]]) -> String {
@@ -91,7 +104,10 @@ fn section(title: &str, source: &str, rows: &[[String; 2]]) -> String {
 }
 
 fn to_json(board: &Board, netlist: &Netlist, warnings: &[String]) -> Value {
-    let parts = board.parts().iter().map(|part| json!({ "name": part.designator, "type": part.type_name, "source": part.source }));
+    let parts = board
+        .parts()
+        .iter()
+        .map(|part| json!({ "name": part.designator, "type": part.type_name, "source": part.source }));
     let nets = netlist.nets().iter().map(|net| {
         json!({ "name": net.name, "width": net.width, "group": net.group, "source": net.source, "pins": pins_on(netlist, net) })
     });
@@ -99,6 +115,7 @@ fn to_json(board: &Board, netlist: &Netlist, warnings: &[String]) -> Value {
         let pins: Map<String, Value> = connector.pins().map(|(pin, net)| (pin.to_owned(), net.into())).collect();
         json!({ "name": connector.name, "summary": connector.summary, "source": connector.source, "pins": pins })
     });
-    let (parts, nets, connectors): (Value, Value, Value) = (parts.collect(), nets.collect(), connectors.collect());
+    let (parts, nets, connectors): (Value, Value, Value) =
+        (parts.collect(), nets.collect(), connectors.collect());
     json!({ "name": board.name(), "summary": board.summary(), "parts": parts, "nets": nets, "connectors": connectors, "warnings": warnings })
 }

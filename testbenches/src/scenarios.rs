@@ -28,9 +28,13 @@ impl Script {
         let mut scripts = Vec::new();
         for file in BUILT_IN.dirs().flat_map(Dir::files) {
             let path = file.path().to_string_lossy().replace('\\', "/");
-            let Some((folder, what)) = path.strip_suffix(".rhai").and_then(|name| name.split_once('/')) else { continue };
+            let Some((folder, what)) = path.strip_suffix(".rhai").and_then(|name| name.split_once('/'))
+            else {
+                continue;
+            };
             let (text, own) = (files::decode_text(file.contents()).unwrap_or_default(), [folder]);
-            let boards = FAMILIES.iter().find(|(family, _)| *family == folder).map_or(&own[..], |(_, boards)| boards);
+            let boards =
+                FAMILIES.iter().find(|(family, _)| *family == folder).map_or(&own[..], |(_, boards)| boards);
             scripts.extend(boards.iter().map(|board| {
                 let text = text.replace(&format!("board(\"{}\"", boards[0]), &format!("board(\"{board}\""));
                 Script::new(&format!("{board}/{what}"), &text)
@@ -45,12 +49,18 @@ impl Script {
         let (scripts, path) = (Script::built_in(), Path::new(name));
         match scripts.iter().find(|script| script.name.eq_ignore_ascii_case(&name.replace('\\', "/"))) {
             Some(script) => Ok(script.clone()),
-            None if path.is_file() || path.extension().is_some() || path.starts_with("/") => {
-                Ok(Script { name: name.to_owned(), text: files::read_text(path)?, file: Some(path.to_owned()) })
-            }
+            None if path.is_file() || path.extension().is_some() || path.starts_with("/") => Ok(Script {
+                name: name.to_owned(),
+                text: files::read_text(path)?,
+                file: Some(path.to_owned()),
+            }),
             None => {
                 let error = Error::unknown("scenario", name, scripts.iter().map(Script::name));
-                Err(if error.help().is_some() { error } else { error.with_help("`wdsim list scenarios` names them") })
+                Err(if error.help().is_some() {
+                    error
+                } else {
+                    error.with_help("`wdsim list scenarios` names them")
+                })
             }
         }
     }
@@ -72,7 +82,8 @@ impl Script {
 
     /// The first sentence of its opening comment.
     pub fn summary(&self) -> String {
-        let comment: Vec<&str> = self.text.lines().map_while(|line| line.strip_prefix("//")).map(str::trim).collect();
+        let comment: Vec<&str> =
+            self.text.lines().map_while(|line| line.strip_prefix("//")).map(str::trim).collect();
         let comment = comment.join(" ");
         comment.split(". ").next().unwrap_or_default().trim().trim_end_matches('.').to_owned()
     }

@@ -32,7 +32,9 @@ fn a_transport_delay_passes_every_pulse() {
 
 #[test]
 fn a_transported_change_cancels_those_due_after_it() {
-    let slow_rise = |io: &mut Io<'_>, a, y, delay| io.transport(y, io.get(a), if io.high(a) { delay } else { Time::ns(1) });
+    let slow_rise = |io: &mut Io<'_>, a, y, delay| {
+        io.transport(y, io.get(a), if io.high(a) { delay } else { Time::ns(1) })
+    };
     assert_eq!(answer(Corner::Typ, slow_rise), "0:0 210:1 221:0");
 }
 
@@ -70,7 +72,8 @@ fn registers_with_no_delay_shift_by_one_stage_in_either_order() {
         for stage in order {
             let pins = [("CLK", "CLK"), ("D", ["1", "Q0"][stage]), ("Q", ["Q0", "Q1"][stage])];
             add(&mut netlist, &format!("U{stage}"), &pins, |setup| {
-                let (clk, d, q) = (setup.input("CLK"), setup.input("D"), setup.output(Pin::new("Q").initially(false)));
+                let (clk, d, q) =
+                    (setup.input("CLK"), setup.input("D"), setup.output(Pin::new("Q").initially(false)));
                 move |io| {
                     if io.rose(clk) {
                         io.drive(q, io.get(d), Time::ZERO);
@@ -88,7 +91,9 @@ fn registers_with_no_delay_shift_by_one_stage_in_either_order() {
 #[test]
 fn an_oscillation_with_no_delay_names_its_loop() {
     let mut netlist = netlist(&[">GO", "RING", "BACK", "QUIET"], Options::default());
-    for (designator, a, y, invert) in [("U1", "BACK", "RING", true), ("U2", "RING", "BACK", false), ("U3", "GO", "QUIET", false)] {
+    for (designator, a, y, invert) in
+        [("U1", "BACK", "RING", true), ("U2", "RING", "BACK", false), ("U3", "GO", "QUIET", false)]
+    {
         add(&mut netlist, designator, &[("A", a), ("EN", "GO"), ("Y", y)], |setup| {
             let (a, enable, y) = (setup.input("A"), setup.input("EN"), setup.output("Y"));
             setup.instant_path(a, y);

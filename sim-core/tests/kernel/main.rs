@@ -29,11 +29,16 @@ fn netlist(nets: &[&str], options: Options) -> Netlist {
 }
 
 /// Adds a part whose behaviour is a closure, and joins its pins.
-fn add<F>(netlist: &mut Netlist, designator: &str, pins: &[(&str, &str)], build: impl FnOnce(&mut Setup<'_>) -> F)
-where
+fn add<F>(
+    netlist: &mut Netlist,
+    designator: &str,
+    pins: &[(&str, &str)],
+    build: impl FnOnce(&mut Setup<'_>) -> F,
+) where
     F: FnMut(&mut Io<'_>) + 'static,
 {
-    let build = |setup: &mut Setup<'_>| -> Result<Box<dyn Component>> { Ok(Box::new(Behaviour(build(setup)))) };
+    let build =
+        |setup: &mut Setup<'_>| -> Result<Box<dyn Component>> { Ok(Box::new(Behaviour(build(setup)))) };
     netlist.add_part_with(designator, "test", &[], build).unwrap();
     for (pin, nets) in pins {
         netlist.connect(designator, pin, &Vec::from_iter(nets.split(' '))).unwrap();
@@ -53,5 +58,6 @@ fn play(sim: &mut Simulation, net: &str, changes: &[(i64, u32)]) {
 /// A recording as `nanoseconds:levels` words.
 fn words(recorder: &wdsim_core::Recorder, width: u8) -> String {
     let changes = recorder.changes().into_iter();
-    Vec::from_iter(changes.map(|(time, value)| format!("{}:{}", time.as_ns_f64(), value.to_text(width)))).join(" ")
+    Vec::from_iter(changes.map(|(time, value)| format!("{}:{}", time.as_ns_f64(), value.to_text(width))))
+        .join(" ")
 }

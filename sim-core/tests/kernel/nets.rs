@@ -117,10 +117,18 @@ fn unsound_wiring_is_refused_before_it_runs() {
         wire(&mut netlist);
         netlist.check().unwrap_err().message().to_owned()
     };
-    let two_drivers = refusal(|netlist| ["U1", "U2"].into_iter().for_each(|part| follower(netlist, part, "A", "B", "output")));
+    let two_drivers = refusal(|netlist| {
+        ["U1", "U2"].into_iter().for_each(|part| follower(netlist, part, "A", "B", "output"))
+    });
     assert!(two_drivers.starts_with("net `B` has two drivers"), "{two_drivers}");
-    assert_eq!(refusal(|netlist| follower(netlist, "U1", "B", "C", "output")), "input U1.A floats: nothing holds net `B`");
-    assert_eq!(refusal(|netlist| follower(netlist, "U1", "_", "C", "output")), "input U1.A floats: it is not connected");
+    assert_eq!(
+        refusal(|netlist| follower(netlist, "U1", "B", "C", "output")),
+        "input U1.A floats: nothing holds net `B`"
+    );
+    assert_eq!(
+        refusal(|netlist| follower(netlist, "U1", "_", "C", "output")),
+        "input U1.A floats: it is not connected"
+    );
     let no_pull_up = refusal(|netlist| {
         follower(netlist, "U1", "A", "B", "open collector");
         follower(netlist, "U2", "B", "C", "output");

@@ -37,7 +37,8 @@ impl Bench {
             _ => None,
         };
         let parts = self.board.parts().iter();
-        let mut drives: Vec<_> = parts.filter_map(|part| Some((part.designator.clone(), kind(&part.type_name)?))).collect();
+        let mut drives: Vec<_> =
+            parts.filter_map(|part| Some((part.designator.clone(), kind(&part.type_name)?))).collect();
         drives.sort_by(|a, b| a.0.cmp(&b.0));
         drives
     }
@@ -92,7 +93,8 @@ impl Bench {
 
     /// The disk in a drive, as it is now.
     pub fn disk(&mut self, drive: &str) -> Result<Disk> {
-        with_drive!(self, drive, |drive| drive.disk())?.ok_or_else(|| Error::new(format!("there is no disk in `{drive}`")))
+        with_drive!(self, drive, |drive| drive.disk())?
+            .ok_or_else(|| Error::new(format!("there is no disk in `{drive}`")))
     }
 
     /// Writes the disk in a drive to a file, in the format that its extension names. If that format

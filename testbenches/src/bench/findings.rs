@@ -67,8 +67,13 @@ impl Bench {
             message: breach.message.clone(),
             warning: breach.warning,
         });
-        let reports = self.sim.reports().into_iter().map(|report| untabled(&report.symbol, report.time, report.message));
-        let mut violations: Vec<Violation> = breaches.chain(reports).chain(self.unknown_reads.clone()).collect();
+        let reports = self
+            .sim
+            .reports()
+            .into_iter()
+            .map(|report| untabled(&report.symbol, report.time, report.message));
+        let mut violations: Vec<Violation> =
+            breaches.chain(reports).chain(self.unknown_reads.clone()).collect();
         violations.sort_by_key(|violation| violation.time);
         Findings { timing, violations }
     }
@@ -76,7 +81,9 @@ impl Bench {
     #[cold]
     pub(crate) fn note_unknown_read(&mut self, address: u32, levels: &str) {
         if self.unknown_reads.len() < UNKNOWN_READ_LIMIT {
-            let message = format!("the host read {levels} at address {address:#x}: the data was not valid yet, or not driven");
+            let message = format!(
+                "the host read {levels} at address {address:#x}: the data was not valid yet, or not driven"
+            );
             self.unknown_reads.push(untabled("unknown-read", self.now(), message));
         }
     }

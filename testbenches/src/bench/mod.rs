@@ -93,13 +93,19 @@ impl Bench {
 
     /// Powers up a board that is already loaded, as the graph that `netlist` makes of it. See
     /// [`Board::netlist_with`] for parts of one's own.
-    pub fn build(mut board: Board, settings: &Settings, netlist: impl FnOnce(&Board, Options) -> Result<Netlist>) -> Result<Bench> {
+    pub fn build(
+        mut board: Board,
+        settings: &Settings,
+        netlist: impl FnOnce(&Board, Options) -> Result<Netlist>,
+    ) -> Result<Bench> {
         if let Some(seed) = settings.shuffle {
             board.shuffle(Seed::new(seed));
         }
         let mut sim = netlist(&board, settings.options)?.start()?;
         let checkers = match settings.watch {
-            Some(watch) => board.specs(|name| LiveChecker::new(&wdsim_boards::spec(name)?, sim.signals(), watch))?,
+            Some(watch) => {
+                board.specs(|name| LiveChecker::new(&wdsim_boards::spec(name)?, sim.signals(), watch))?
+            }
             None => Vec::new(),
         };
         let mut bench = Bench {
@@ -184,7 +190,10 @@ impl Bench {
         let now = self.now();
         if now >= self.next_progress {
             if now >= self.settings.time_limit {
-                let error = Error::new(format!("the run has reached its limit of {} simulated", self.settings.time_limit));
+                let error = Error::new(format!(
+                    "the run has reached its limit of {} simulated",
+                    self.settings.time_limit
+                ));
                 return Err(error.with_help("if it is not stuck in a loop, raise --max-time"));
             }
             self.settings.progress.as_ref().inspect(|progress| progress(now));

@@ -34,7 +34,8 @@ impl Bench {
                         Encoding::Mfm if mode.encoding == Encoding::Wd1010 => Encoding::Wd1010,
                         encoding => encoding,
                     };
-                    let usual = driver.bit_rates(encoding).first().copied().filter(|_| encoding != mode.encoding);
+                    let usual =
+                        driver.bit_rates(encoding).first().copied().filter(|_| encoding != mode.encoding);
                     Mode { encoding, bit_rate: usual.unwrap_or(mode.bit_rate), ..mode }
                 }
                 "bit_rate" => Mode { bit_rate: value.get()?, ..mode },
@@ -59,12 +60,16 @@ impl Bench {
 
     /// Seeks if need be, and reads a sector.
     pub fn read_sector(&mut self, cylinder: u16, head: u8, sector: u8) -> Result<Outcome> {
-        self.on_track(cylinder, head, |driver, bench| driver.read_sector(bench, SectorId { cylinder, head, sector }))
+        self.on_track(cylinder, head, |driver, bench| {
+            driver.read_sector(bench, SectorId { cylinder, head, sector })
+        })
     }
 
     /// Seeks if need be, and writes a sector.
     pub fn write_sector(&mut self, cylinder: u16, head: u8, sector: u8, data: &[u8]) -> Result<Outcome> {
-        self.on_track(cylinder, head, |driver, bench| driver.write_sector(bench, SectorId { cylinder, head, sector }, data))
+        self.on_track(cylinder, head, |driver, bench| {
+            driver.write_sector(bench, SectorId { cylinder, head, sector }, data)
+        })
     }
 
     /// Seeks if need be, and formats a track with these sector numbers, in this order round it.
@@ -78,7 +83,12 @@ impl Bench {
         self.drive(|driver, bench| driver.command(bench, command, data))
     }
 
-    fn on_track<R>(&mut self, cylinder: u16, head: u8, act: impl FnOnce(&mut dyn Driver, &mut Bench) -> Result<R>) -> Result<R> {
+    fn on_track<R>(
+        &mut self,
+        cylinder: u16,
+        head: u8,
+        act: impl FnOnce(&mut dyn Driver, &mut Bench) -> Result<R>,
+    ) -> Result<R> {
         self.drive(|driver, bench| driver.position(bench, cylinder, head).and_then(|()| act(driver, bench)))
     }
 }

@@ -37,7 +37,8 @@ pub(crate) fn make(table: &Param, sim: &Simulation) -> Result<Box<dyn Bus>> {
     }
     let kind = table.get::<Kind>()?.kind.unwrap_or_else(|| KINDS[0].0.to_owned());
     let found = KINDS.iter().find(|(name, _)| name.eq_ignore_ascii_case(&kind));
-    let (_, make) = found.ok_or_else(|| Error::unknown("kind of bus", &kind, KINDS.iter().map(|(name, _)| name)))?;
+    let (_, make) =
+        found.ok_or_else(|| Error::unknown("kind of bus", &kind, KINDS.iter().map(|(name, _)| name)))?;
     make(table, sim).map_err(|error| error.context("[host.bus]"))
 }
 

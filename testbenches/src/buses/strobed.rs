@@ -87,7 +87,9 @@ impl Strobed {
         sim.run_for(self.table.setup)?;
 
         strobes.iter().for_each(|line| line.assert(sim, true));
-        data.inspect(|&data| sim.set(self.data, Value::Z.with_slice(0, bits, Value::from(data).xor(polarity))));
+        data.inspect(|&data| {
+            sim.set(self.data, Value::Z.with_slice(0, bits, Value::from(data).xor(polarity)))
+        });
         sim.run_for(self.table.strobe)?;
         let sampled = sim.get(self.data);
 
@@ -121,7 +123,10 @@ impl Bus for Strobed {
     fn set(&mut self, name: &str, value: &Param) -> Result<()> {
         let Table { setup, strobe, hold, recovery, reset_width, reset_recovery, .. } = &mut self.table;
         let names = ["setup", "strobe", "hold", "recovery", "reset_width", "reset_recovery"];
-        let index = names.iter().position(|known| *known == name).ok_or_else(|| Error::unknown("bus time", name, names))?;
+        let index = names
+            .iter()
+            .position(|known| *known == name)
+            .ok_or_else(|| Error::unknown("bus time", name, names))?;
         *[setup, strobe, hold, recovery, reset_width, reset_recovery][index] = value.get()?;
         check_times(&self.table)
     }

@@ -132,7 +132,8 @@ pub trait Driver: Any {
 /// Makes the driver that a netlist names.
 pub(crate) fn make(bench: &mut Bench, name: &str, options: &[(String, Param)]) -> Result<Box<dyn Driver>> {
     let found = DRIVERS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
-    let (_, make) = found.ok_or_else(|| Error::unknown("driver", name, DRIVERS.iter().map(|(name, _)| name)))?;
+    let (_, make) =
+        found.ok_or_else(|| Error::unknown("driver", name, DRIVERS.iter().map(|(name, _)| name)))?;
     let mut driver = make(bench)?;
     for (option, value) in options {
         driver.set(bench, option, value)?;

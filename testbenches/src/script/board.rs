@@ -16,7 +16,9 @@ pub(super) fn register(engine: &mut Engine) {
     engine.register_fn("configure", |b: Handle, part: &str, name: &str, value: Dynamic| {
         b.with(|b| b.bench.configure(part, name, values::param(value)?))
     });
-    engine.register_fn("expect_violation", |b: Handle, symbol: &str| b.0.borrow_mut().expected.push(symbol.to_owned()));
+    engine.register_fn("expect_violation", |b: Handle, symbol: &str| {
+        b.0.borrow_mut().expected.push(symbol.to_owned())
+    });
     engine.register_fn("focus", |b: Handle, from: i64, to: i64| {
         b.with(|b| {
             let (from, to) = (time(from)?, time(to)?);
@@ -34,12 +36,22 @@ pub(super) fn register(engine: &mut Engine) {
 fn register_bus(engine: &mut Engine) {
     engine.register_fn("reset", |b: Handle| b.with(|b| b.bench.reset()));
     engine.register_fn("reset_pulse", |b: Handle| b.with(|b| b.bench.reset_pulse()));
-    engine.register_fn("read", |b: Handle, at: i64| b.with(|b| b.bench.read(number("address", at)?).map(i64::from)));
-    engine.register_fn("read16", |b: Handle, at: i64| b.with(|b| b.bench.read16(number("address", at)?).map(i64::from)));
-    engine.register_fn("write", |b: Handle, at: i64, data: i64| b.with(|b| b.bench.write(number("address", at)?, number("byte", data)?)));
-    engine.register_fn("write16", |b: Handle, at: i64, data: i64| b.with(|b| b.bench.write16(number("address", at)?, number("word", data)?)));
+    engine.register_fn("read", |b: Handle, at: i64| {
+        b.with(|b| b.bench.read(number("address", at)?).map(i64::from))
+    });
+    engine.register_fn("read16", |b: Handle, at: i64| {
+        b.with(|b| b.bench.read16(number("address", at)?).map(i64::from))
+    });
+    engine.register_fn("write", |b: Handle, at: i64, data: i64| {
+        b.with(|b| b.bench.write(number("address", at)?, number("byte", data)?))
+    });
+    engine.register_fn("write16", |b: Handle, at: i64, data: i64| {
+        b.with(|b| b.bench.write16(number("address", at)?, number("word", data)?))
+    });
     engine.register_fn("bus", |b: Handle, times: Map| {
-        b.with(|b| values::params(times)?.into_iter().try_for_each(|(name, value)| b.bench.set_bus(&name, value)))
+        b.with(|b| {
+            values::params(times)?.into_iter().try_for_each(|(name, value)| b.bench.set_bus(&name, value))
+        })
     });
 }
 
@@ -72,7 +84,9 @@ fn register_recordings(engine: &mut Engine) {
     engine.register_fn("record", |b: Handle, name: &str| b.with(|b| b.bench.record(name)));
     engine.register_fn("rises", |recording: Recorder| times(recording.rises()));
     engine.register_fn("falls", |recording: Recorder| times(recording.falls()));
-    engine.register_fn("widths", |recording: Recorder, level: i64| times(recording.pulses(level != 0).iter().map(|(_, width)| *width)));
+    engine.register_fn("widths", |recording: Recorder, level: i64| {
+        times(recording.pulses(level != 0).iter().map(|(_, width)| *width))
+    });
 }
 
 impl Held {

@@ -9,18 +9,33 @@ use super::{Handle, Held};
 use crate::media::MediaOptions;
 
 pub(super) fn register(engine: &mut Engine) {
-    engine.register_fn("insert", |b: Handle, drive: &str, path: &str| b.with(|b| insert(b, drive, path, Map::new())));
-    engine.register_fn("insert", |b: Handle, drive: &str, path: &str, options: Map| b.with(|b| insert(b, drive, path, options)));
+    engine.register_fn("insert", |b: Handle, drive: &str, path: &str| {
+        b.with(|b| insert(b, drive, path, Map::new()))
+    });
+    engine.register_fn("insert", |b: Handle, drive: &str, path: &str, options: Map| {
+        b.with(|b| insert(b, drive, path, options))
+    });
     engine.register_fn("prepare", |b: Handle, drive: &str| b.with(|b| prepare(b, drive, Map::new())));
-    engine.register_fn("prepare", |b: Handle, drive: &str, options: Map| b.with(|b| prepare(b, drive, options)));
+    engine.register_fn("prepare", |b: Handle, drive: &str, options: Map| {
+        b.with(|b| prepare(b, drive, options))
+    });
     engine.register_fn("blank", |b: Handle, drive: &str| b.with(|b| b.bench.blank(drive)));
     engine.register_fn("eject", |b: Handle, drive: &str| b.with(|b| b.bench.eject(drive)));
-    engine.register_fn("save", |b: Handle, drive: &str, path: &str| b.with(|b| b.bench.save(drive, b.folder.join(path), false)));
+    engine.register_fn("save", |b: Handle, drive: &str, path: &str| {
+        b.with(|b| b.bench.save(drive, b.folder.join(path), false))
+    });
     engine.register_fn("save", |b: Handle, drive: &str, path: &str, force: bool| {
         b.with(|b| b.bench.save(drive, b.folder.join(path), force))
     });
     engine.register_fn("pattern", |c: i64, h: i64, s: i64, size: i64| {
-        let pattern = || Ok(crate::pattern(number("cylinder", c)?, number("head", h)?, number("sector", s)?, number::<u16>("size", size)?.into()));
+        let pattern = || {
+            Ok(crate::pattern(
+                number("cylinder", c)?,
+                number("head", h)?,
+                number("sector", s)?,
+                number::<u16>("size", size)?.into(),
+            ))
+        };
         values::call(pattern())
     });
 }
@@ -34,12 +49,25 @@ fn insert(held: &mut Held, drive: &str, path: &str, given: Map) -> Result<()> {
 }
 
 fn prepare(held: &mut Held, drive: &str, given: Map) -> Result<()> {
-    const KEYS: [&str; 10] = ["cylinders", "heads", "sectors", "size", "first_sector", "encoding", "bit_rate", "rpm", "interleave", "check"];
+    const KEYS: [&str; 10] = [
+        "cylinders",
+        "heads",
+        "sectors",
+        "size",
+        "first_sector",
+        "encoding",
+        "bit_rate",
+        "rpm",
+        "interleave",
+        "check",
+    ];
     if let Some(key) = given.keys().find(|key| !KEYS.contains(&key.as_str())) {
         return Err(Error::unknown("option", key, KEYS));
     }
     fn option<T: TryFrom<i64>>(given: &Map, key: &str, default: T) -> Result<T> {
-        let whole = |value: &Dynamic| value.as_int().map_err(|_| Error::new(format!("`{key}` must be a whole number")));
+        let whole = |value: &Dynamic| {
+            value.as_int().map_err(|_| Error::new(format!("`{key}` must be a whole number")))
+        };
         given.get(key).map_or(Ok(default), |value| number(key, whole(value)?))
     }
     let encoding = given.get("encoding").map(|text| text.to_string().parse()).transpose()?;

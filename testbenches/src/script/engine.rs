@@ -37,7 +37,9 @@ pub(super) fn run(context: &Rc<Context>) -> Result<Option<Error>> {
 }
 
 fn set_limits(engine: &mut Engine, context: &Rc<Context>) {
-    engine.set_max_call_levels(CALL_DEPTH_LIMIT).set_max_expr_depths(EXPRESSION_DEPTH_LIMIT, EXPRESSION_DEPTH_LIMIT);
+    engine
+        .set_max_call_levels(CALL_DEPTH_LIMIT)
+        .set_max_expr_depths(EXPRESSION_DEPTH_LIMIT, EXPRESSION_DEPTH_LIMIT);
     engine.set_max_string_size(SIZE_LIMIT).set_max_array_size(SIZE_LIMIT).set_max_map_size(SIZE_LIMIT);
     engine.set_module_resolver(DummyModuleResolver::new()).set_fail_on_invalid_map_property(true);
     let (context, last) = (Rc::clone(context), Cell::new((Time::ZERO, 0)));
@@ -50,10 +52,13 @@ fn set_limits(engine: &mut Engine, context: &Rc<Context>) {
             last.set((now, operations));
         }
         if context.output.borrow().len() > OUTPUT_LINE_LIMIT {
-            return Some(format!("the script has printed more than the limit of {OUTPUT_LINE_LIMIT} lines").into());
+            return Some(
+                format!("the script has printed more than the limit of {OUTPUT_LINE_LIMIT} lines").into(),
+            );
         }
         (operations - last.get().1 > IDLE_OPERATION_LIMIT).then(|| {
-            format!("the script has done {IDLE_OPERATION_LIMIT} operations while no simulated time passed").into()
+            format!("the script has done {IDLE_OPERATION_LIMIT} operations while no simulated time passed")
+                .into()
         })
     });
 }
@@ -73,13 +78,25 @@ fn register_globals(engine: &mut Engine, context: &Rc<Context>) {
     });
 
     engine.register_fn("assert", assert).register_fn("assert", |holds: bool| assert(holds, ""));
-    for (name, unit) in [("ps", Time::ps(1)), ("ns", Time::ns(1)), ("us", Time::us(1)), ("ms", Time::ms(1)), ("secs", Time::secs(1))] {
-        engine.register_fn(name, move |count: i64| values::call(values::time(count.saturating_mul(unit.as_ps())).map(Time::as_ps)));
-        engine.register_fn(name, move |count: f64| values::call(values::time(unit.scaled(count).as_ps()).map(Time::as_ps)));
+    for (name, unit) in [
+        ("ps", Time::ps(1)),
+        ("ns", Time::ns(1)),
+        ("us", Time::us(1)),
+        ("ms", Time::ms(1)),
+        ("secs", Time::secs(1)),
+    ] {
+        engine.register_fn(name, move |count: i64| {
+            values::call(values::time(count.saturating_mul(unit.as_ps())).map(Time::as_ps))
+        });
+        engine.register_fn(name, move |count: f64| {
+            values::call(values::time(unit.scaled(count).as_ps()).map(Time::as_ps))
+        });
     }
     engine.register_fn("time_text", |ps: i64| format!("{:.3}", Time::ps(ps)));
     engine.register_fn("hex", |number: i64| format!("{number:02X}"));
-    engine.register_fn("hex", |bytes: rhai::Blob| Vec::from_iter(bytes.iter().map(|byte| format!("{byte:02X}"))).join(" "));
+    engine.register_fn("hex", |bytes: rhai::Blob| {
+        Vec::from_iter(bytes.iter().map(|byte| format!("{byte:02X}"))).join(" ")
+    });
 }
 
 fn assert(holds: bool, message: &str) -> Call<()> {
@@ -91,23 +108,32 @@ fn explain(engine: &Engine, thrown: &EvalAltResult) -> (Error, bool) {
     let error = match thrown.unwrap_inner() {
         EvalAltResult::ErrorRuntime(value, _) | EvalAltResult::ErrorTerminated(value, _) => {
             if let Some(Assertion(message)) = value.clone().try_cast() {
-                return (Error::new(format!("assertion failed: {message}").trim_end_matches([':', ' '])), true);
+                return (
+                    Error::new(format!("assertion failed: {message}").trim_end_matches([':', ' '])),
+                    true,
+                );
             }
             value.clone().try_cast().unwrap_or_else(|| Error::new(value.to_string()))
         }
         EvalAltResult::ErrorFunctionNotFound(call, _) => unknown_function(engine, call),
         EvalAltResult::ErrorParsing(cause, _) => Error::new(format!("syntax error: {cause}")),
-        other => Error::new(other.to_string().rsplit_once(" (line ").map_or(other.to_string(), |(cause, _)| cause.to_owned())),
+        other => Error::new(
+            other.to_string().rsplit_once(" (line ").map_or(other.to_string(), |(cause, _)| cause.to_owned()),
+        ),
     };
     (error, false)
 }
 
 fn unknown_function(engine: &Engine, call: &str) -> Error {
     let name = call.split(" (").next().unwrap_or_default();
-    let mut names = engine.collect_fn_metadata(None, |function| Some(function.metadata.name.to_string()), true);
+    let mut names =
+        engine.collect_fn_metadata(None, |function| Some(function.metadata.name.to_string()), true);
     names.sort_unstable();
     if names.iter().any(|known| known == name) || !name.starts_with(char::is_alphabetic) {
-        let call = call.replace("&str | ImmutableString | String", "string").replace("i64", "integer").replace("f64", "float");
+        let call = call
+            .replace("&str | ImmutableString | String", "string")
+            .replace("i64", "integer")
+            .replace("f64", "float");
         return Error::new(format!("wrong number or kind of arguments: {call}"));
     }
     Error::unknown("function", name, names)
@@ -116,9 +142,16 @@ fn unknown_function(engine: &Engine, call: &str) -> Error {
 /// Points an error at the script's line. One that is about another file keeps that file's name.
 fn locate(error: Error, context: &Context, thrown: &EvalAltResult) -> Error {
     let script = &context.script;
-    let position = Some(thrown.unwrap_inner().position()).filter(|inner| !inner.is_none()).unwrap_or(thrown.position());
-    let Some(line) = position.line().filter(|_| error.file().is_none()) else { return error.in_file(script.name()) };
+    let position =
+        Some(thrown.unwrap_inner().position()).filter(|inner| !inner.is_none()).unwrap_or(thrown.position());
+    let Some(line) = position.line().filter(|_| error.file().is_none()) else {
+        return error.in_file(script.name());
+    };
     let start: usize = script.text().split_inclusive('\n').take(line - 1).map(str::len).sum();
-    let column = script.text()[start..].chars().take(position.position().unwrap_or(1) - 1).map(char::len_utf8).sum::<usize>();
+    let column = script.text()[start..]
+        .chars()
+        .take(position.position().unwrap_or(1) - 1)
+        .map(char::len_utf8)
+        .sum::<usize>();
     error.in_file(script.name()).at_offset(script.text(), start + column)
 }

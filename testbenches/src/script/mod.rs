@@ -64,7 +64,10 @@ pub struct Run {
 impl Run {
     /// The violations that fail the run.
     pub fn unexpected(&self) -> impl Iterator<Item = &Violation> {
-        self.violations.iter().filter(|(violation, expected)| !expected && !violation.warning).map(|(violation, _)| violation)
+        self.violations
+            .iter()
+            .filter(|(violation, expected)| !expected && !violation.warning)
+            .map(|(violation, _)| violation)
     }
 
     /// Whether every assertion held, and the violations were those that the script declared.
@@ -143,9 +146,11 @@ impl Context {
         let mut run = Run { output: self.output.take(), failed_assertion, ..Run::default() };
         let boards = self.boards.take();
         if boards.is_empty() && self.options.dump.is_some() && run.failed_assertion.is_none() {
-            return Err(Error::new("the script makes no board, so there is nothing to dump").in_file(self.script.name()));
+            return Err(Error::new("the script makes no board, so there is nothing to dump")
+                .in_file(self.script.name()));
         }
-        let inputs: Vec<PathBuf> = boards.iter().flat_map(|handle| handle.0.borrow().bench.inputs().to_vec()).collect();
+        let inputs: Vec<PathBuf> =
+            boards.iter().flat_map(|handle| handle.0.borrow().bench.inputs().to_vec()).collect();
         for (index, handle) in boards.iter().enumerate() {
             let Held { bench, dump, expected, .. } = &mut *handle.0.borrow_mut();
             bench.wait(Time::ZERO)?;
@@ -160,7 +165,8 @@ impl Context {
             let came = |name: &&String| findings.violations.iter().any(|violation| violation.is(name));
             run.missing.extend(expected.iter().filter(|name| !came(name)).cloned());
             let declared = |violation: &Violation| expected.iter().any(|name| violation.is(name));
-            run.violations.extend(findings.violations.iter().map(|violation| (violation.clone(), declared(violation))));
+            run.violations
+                .extend(findings.violations.iter().map(|violation| (violation.clone(), declared(violation))));
             if index == 0 {
                 run.timing = findings.timing;
             }
@@ -174,7 +180,8 @@ impl Script {
     /// an error is a fault in the script or in a file that it names.
     pub fn run(&self, options: &RunOptions) -> Result<Run> {
         let (script, options) = (self.clone(), options.clone());
-        let context = Rc::new(Context { script, options, boards: RefCell::default(), output: RefCell::default() });
+        let context =
+            Rc::new(Context { script, options, boards: RefCell::default(), output: RefCell::default() });
         let failed_assertion = engine::run(&context)?;
         context.finish(failed_assertion)
     }

@@ -18,12 +18,23 @@ pub(super) fn register(engine: &mut Engine) {
         })
     });
     engine.register_fn("restore", |b: Handle| outcome(&b, Bench::restore));
-    engine.register_fn("seek", |b: Handle, cylinder: i64| outcome(&b, |bench| bench.seek(number("cylinder", cylinder)?)));
+    engine.register_fn("seek", |b: Handle, cylinder: i64| {
+        outcome(&b, |bench| bench.seek(number("cylinder", cylinder)?))
+    });
     engine.register_fn("read_sector", |b: Handle, c: i64, h: i64, s: i64| {
-        outcome(&b, |bench| bench.read_sector(number("cylinder", c)?, number("head", h)?, number("sector", s)?))
+        outcome(&b, |bench| {
+            bench.read_sector(number("cylinder", c)?, number("head", h)?, number("sector", s)?)
+        })
     });
     engine.register_fn("write_sector", |b: Handle, c: i64, h: i64, s: i64, data: Dynamic| {
-        outcome(&b, |bench| bench.write_sector(number("cylinder", c)?, number("head", h)?, number("sector", s)?, &bytes(data)?))
+        outcome(&b, |bench| {
+            bench.write_sector(
+                number("cylinder", c)?,
+                number("head", h)?,
+                number("sector", s)?,
+                &bytes(data)?,
+            )
+        })
     });
     engine.register_fn("format_track", |b: Handle, c: i64, h: i64, sectors: Dynamic| {
         outcome(&b, |bench| {
@@ -34,7 +45,9 @@ pub(super) fn register(engine: &mut Engine) {
             bench.format_track(number("cylinder", c)?, number("head", h)?, &sectors)
         })
     });
-    engine.register_fn("command", |b: Handle, code: i64| outcome(&b, |bench| bench.command(number("command", code)?, &[])));
+    engine.register_fn("command", |b: Handle, code: i64| {
+        outcome(&b, |bench| bench.command(number("command", code)?, &[]))
+    });
     engine.register_fn("command", |b: Handle, code: i64, data: Dynamic| {
         outcome(&b, |bench| bench.command(number("command", code)?, &bytes(data)?))
     });

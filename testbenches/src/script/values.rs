@@ -25,7 +25,9 @@ impl Handle {
 /// A number that must fit the type that it is for.
 pub(super) fn number<T: TryFrom<i64>>(what: &str, number: i64) -> Result<T> {
     let bits = 8 * size_of::<T>().min(4);
-    T::try_from(number).map_err(|_| Error::new(format!("the {what} must be from 0 to {}, and is {number}", (1u64 << bits) - 1)))
+    T::try_from(number).map_err(|_| {
+        Error::new(format!("the {what} must be from 0 to {}, and is {number}", (1u64 << bits) - 1))
+    })
 }
 
 pub(super) fn time(ps: i64) -> Result<Time> {
@@ -37,13 +39,19 @@ pub(super) fn time(ps: i64) -> Result<Time> {
 
 /// Bytes from a blob, an array of numbers or a text.
 pub(super) fn bytes(data: Dynamic) -> Result<Vec<u8>> {
-    let bad = |found: &str| Error::new(format!("data must be a blob, an array of bytes or a text, and not {found}"));
+    let bad = |found: &str| {
+        Error::new(format!("data must be a blob, an array of bytes or a text, and not {found}"))
+    };
     if data.is_blob() {
         Ok(data.cast::<Blob>())
     } else if data.is_string() {
         Ok(data.to_string().into_bytes())
     } else {
-        data.into_array().map_err(bad)?.iter().map(|item| number("byte", item.as_int().map_err(bad)?)).collect()
+        data.into_array()
+            .map_err(bad)?
+            .iter()
+            .map(|item| number("byte", item.as_int().map_err(bad)?))
+            .collect()
     }
 }
 
@@ -61,7 +69,12 @@ fn toml_value(value: Dynamic, lists: bool) -> Result<toml::Value> {
     } else if value.is_string() {
         Ok(value.to_string().into())
     } else if value.is_array() && lists {
-        value.cast::<Array>().into_iter().map(|item| toml_value(item, false)).collect::<Result<Vec<_>>>().map(Into::into)
+        value
+            .cast::<Array>()
+            .into_iter()
+            .map(|item| toml_value(item, false))
+            .collect::<Result<Vec<_>>>()
+            .map(Into::into)
     } else {
         Err(Error::new(format!("a parameter cannot be {}", value.type_name())))
     }
@@ -89,16 +102,24 @@ pub(super) fn meant(signal: &Signal, given: &Dynamic) -> Result<Value> {
         Some(Value::from([Level::Low, Level::High, Level::Z, Level::X][index]))
     };
     let value = match &signal.kind {
-        SignalKind::Real => given.as_float().ok().or(number.map(|number| number as f64)).map(Value::from_real),
+        SignalKind::Real => {
+            given.as_float().ok().or(number.map(|number| number as f64)).map(Value::from_real)
+        }
         SignalKind::Label(labels) => {
             let index = labels.iter().position(|label| label.eq_ignore_ascii_case(&text));
             Some(Value::new(index.ok_or_else(|| Error::unknown("label", &text, labels.iter()))? as u32))
         }
-        _ if number.is_some() => number.and_then(|n| u32::try_from(n).ok()).filter(|n| *n <= Value::mask(width)).map(Value::new),
+        _ if number.is_some() => {
+            number.and_then(|n| u32::try_from(n).ok()).filter(|n| *n <= Value::mask(width)).map(Value::new)
+        }
         _ if text.eq_ignore_ascii_case("z") => Some(Value::Z.slice(0, width)),
         _ if text.eq_ignore_ascii_case("x") => Some(Value::X.slice(0, width)),
         _ if text.len() != usize::from(width) => None,
-        _ => (0..).zip(text.chars().rev()).try_fold(Value::LOW, |value, (wire, letter)| Some(value.with_slice(wire, 1, level(letter)?))),
+        _ => (0..)
+            .zip(text.chars().rev())
+            .try_fold(Value::LOW, |value, (wire, letter)| Some(value.with_slice(wire, 1, level(letter)?))),
     };
-    value.ok_or_else(|| Error::new(format!("`{text}` is not a value of `{}`, which has {width} wire(s)", signal.name)))
+    value.ok_or_else(|| {
+        Error::new(format!("`{text}` is not a value of `{}`, which has {width} wire(s)", signal.name))
+    })
 }
