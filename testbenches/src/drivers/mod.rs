@@ -1,6 +1,8 @@
 //! Drivers: the host's software for each controller. A driver moves every byte by bus cycles on the
 //! board's pins, and is what makes a whole transfer a single call.
 
+mod wd1002;
+
 use std::any::Any;
 
 use wdsim_core::{Error, Param, Result};
@@ -13,6 +15,7 @@ type Make = fn(&mut Bench) -> Result<Box<dyn Driver>>;
 /// Each name that a netlist can give as `[host] driver`.
 const DRIVERS: &[(&str, Make)] = &[
     // One line for each controller.
+    ("wd1002", wd1002::make),
 ];
 
 /// The address in a sector's ID field.

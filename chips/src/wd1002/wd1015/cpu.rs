@@ -119,6 +119,7 @@ pub(super) struct Ports {
     pub(super) outputs: Cell<u8>,
     pub(super) phase: Cell<Phase>,
     pub(super) faulty: Cell<bool>,
+    pub(super) self_check: Time,
 }
 
 pub(super) struct Cpu {
@@ -138,8 +139,10 @@ impl Cpu {
         MACHINE_CYCLE * self.ports.cycle.get()
     }
 
-    pub(super) fn is_faulty(&self) -> bool {
-        self.ports.faulty.get()
+    /// Whether the processor's own memory is sound.
+    pub(super) async fn self_check(&self) -> bool {
+        self.delay(self.ports.self_check).await;
+        !self.ports.faulty.get()
     }
 
     pub(super) fn phase(&self, phase: Phase) {

@@ -1,7 +1,5 @@
 //! The self-test (section 5.4). Its order and codes are the manual's; the tests are inferred.
 
-use wdsim_core::Time;
-
 use super::cpu::{Chip, Cpu, Phase};
 use super::firmware::point_at;
 use super::floppy::{self, fdc};
@@ -10,16 +8,12 @@ use crate::wd1002::registers::{eds, task};
 const BUFFER_BYTES: usize = 2048;
 const PATTERNS: [u8; 2] = [0x55, 0xAA];
 
-/// The manual gives 1 to 2 s for the whole test. What the bus cycles do not take is spent here.
-const SELF_CHECK: Time = Time::secs(1);
-
 /// Runs the tests up to the first that fails, and gives its code, or 0.
 pub(super) async fn run(cpu: &Cpu) -> u8 {
     cpu.phase(Phase::TestCp);
     // After a reset the WD2797 starts a Restore of its own, with no drive on its step line.
     floppy::force_interrupt(cpu).await;
-    cpu.delay(SELF_CHECK).await;
-    if cpu.is_faulty() {
+    if !cpu.self_check().await {
         return 5;
     }
     cpu.phase(Phase::TestEds);

@@ -12,7 +12,8 @@
 //! ```
 //!
 //! The firmware sees the board only through these pins. A machine cycle is 15 clocks, inputs are
-//! sampled at its start, and a bus cycle takes two. `fault = true` makes the self-check fail.
+//! sampled at its start, and a bus cycle takes two. `self_check` is the time that the processor
+//! takes to test itself, and `fault = true` makes it fail.
 //!
 //! Not modelled: the instructions between bus cycles, so the real board's command overhead is
 //! probably longer.
@@ -40,6 +41,9 @@ const STROBE_END: i64 = 11;
 const DESELECT: i64 = 13;
 const BUS_CYCLE: i64 = 2 * CLOCKS_PER_CYCLE;
 
+/// The manual gives 1 to 2 s for the diagnostics. What their bus cycles do not take is spent here.
+const SELF_CHECK: Time = Time::secs(1);
+
 /// From a clock edge to any output. Inferred.
 const OUTPUT: Delay = Delay::ns(20, 40, 60);
 
@@ -56,7 +60,11 @@ pub(super) const WD1015: PartType = PartType::new("wd1015", "Control processor o
         outputs: cpu::Output::PINS.map(|name| setup.output(Pin::new(name).initially(false))),
         phase: setup.label_trace("phase", Phase::LABELS),
         delay: setup.delay("delay", OUTPUT)?,
-        ports: Rc::new(Ports { faulty: setup.param("fault", false)?.into(), ..Ports::default() }),
+        ports: Rc::new(Ports {
+            self_check: setup.param_in("self_check", SELF_CHECK, Time::ZERO..=Time::secs(60))?,
+            faulty: setup.param("fault", false)?.into(),
+            ..Ports::default()
+        }),
         firmware: Sequencer::idle(),
         request: None,
         started: 0,

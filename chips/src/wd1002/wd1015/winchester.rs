@@ -15,6 +15,10 @@ const READ: u8 = 0x29;
 const WRITE: u8 = 0x31;
 const FORMAT: u8 = 0x50;
 
+// Its status bits.
+const FAILED: u8 = 0x01;
+const IN_PROGRESS: u8 = 0x02;
+
 const CORRECTION_SPAN: u32 = 5;
 
 /// One backward shift of the syndrome and its test, on an 8-bit processor. Inferred.
@@ -61,15 +65,24 @@ impl<'a> Winchester<'a> {
         let cpu = self.cpu;
         cpu.phase(phase);
         cpu.write(Chip::Hdc, task::COMMAND, code).await;
+        // A drive that fails interrupts at once, while the command still has to wind up.
+        let mut interrupted = false;
         loop {
-            cpu.wait(&[Input::HdcInterrupt, Input::BufferRequest]).await;
-            if !cpu.input(Input::BufferRequest) {
-                break;
+            if !interrupted {
+                cpu.wait(&[Input::HdcInterrupt, Input::BufferRequest]).await;
             }
-            cpu.pulse(Output::BufferReady).await;
+            if cpu.input(Input::BufferRequest) {
+                cpu.pulse(Output::BufferReady).await;
+                continue;
+            }
+            interrupted = true;
+            cpu.delay(MACHINE_CYCLE * 2).await;
+            match cpu.read(Chip::Hdc, task::STATUS).await {
+                status if status & IN_PROGRESS != 0 => {}
+                status if status & FAILED != 0 => return cpu.read(Chip::Hdc, task::ERROR).await,
+                _ => return 0,
+            }
         }
-        let failed = cpu.read(Chip::Hdc, task::STATUS).await & 1 != 0;
-        if failed { cpu.read(Chip::Hdc, task::ERROR).await } else { 0 }
     }
 
     /// Issues a command until its ID is found. Half way, the heads are restored, so that the next
