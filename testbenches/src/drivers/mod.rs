@@ -1,6 +1,7 @@
 //! Drivers: the host's software for each controller. A driver moves every byte by bus cycles on the
 //! board's pins, and is what makes a whole transfer a single call.
 
+mod fdc;
 mod wd1002;
 
 use std::any::Any;
@@ -16,6 +17,7 @@ type Make = fn(&mut Bench) -> Result<Box<dyn Driver>>;
 const DRIVERS: &[(&str, Make)] = &[
     // One line for each controller.
     ("wd1002", wd1002::make),
+    ("fdc", fdc::make),
 ];
 
 /// The address in a sector's ID field.

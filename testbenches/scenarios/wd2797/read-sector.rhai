@@ -1,0 +1,29 @@
+// Load the head, seek to cylinder 2 and read a sector of side 1. The first bytes are taken by hand,
+// to show the handshake; read_sector() does the same in one call.
+let b = board("wd2797");
+b.prepare("fd0");                 // 9 sectors of 512 bytes a track, each holding pattern()
+b.reset();                        // the chip restores by itself
+print(`After reset: status ${hex(b.read(0))}`);
+b.wait(ms(300));                  // the spindle comes up to speed
+
+b.write(3, 2);
+b.write(0, 0x18);                 // Seek with the head loaded, at 6 ms a step
+b.wait(us(32));
+assert(b.wait_for("INTRQ", 1, ms(100)), "Seek did not end");
+
+b.write(2, 3);
+b.write(0, 0x8E);                 // Read Sector 3: IBM lengths, settle first, side 1
+let data = blob();
+while data.len() < 512 {
+    assert(b.wait_for("DRQ", 1, ms(1200)), "no DRQ");
+    if data.is_empty() {
+        b.focus(b.now() - us(1600), b.now() + us(400));   // GTKWave opens on the ID and first bytes
+    }
+    b.wait(us(4));
+    data.push(b.read(3));
+}
+assert(b.wait_for("INTRQ", 1, us(100)), "Read Sector did not end");
+let status = b.read(0);
+print(`Read Sector: status ${hex(status)}, ${data.len()} bytes from ${hex(data.extract(0, 8))}`);
+assert(status == 0x00, "the status shows an error");
+assert(data == pattern(2, 1, 3, 512), "wrong data");
