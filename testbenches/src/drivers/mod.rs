@@ -3,6 +3,7 @@
 
 mod fdc;
 mod wd1002;
+mod wd1010;
 
 use std::any::Any;
 
@@ -18,6 +19,7 @@ const DRIVERS: &[(&str, Make)] = &[
     // One line for each controller.
     ("wd1002", wd1002::make),
     ("fdc", fdc::make),
+    ("wd1010", wd1010::make),
 ];
 
 /// The address in a sector's ID field.

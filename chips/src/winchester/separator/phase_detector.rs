@@ -14,6 +14,9 @@
 //! change of GATE the VCO is halted for four pulses, and then started half a window after the
 //! fourth.
 //!
+//! Data has gaps, so only its phase can be compared. The reference has none, and its cycles are
+//! counted too: without that, a VCO that noise has driven far off could lock to a false ratio.
+//!
 //! Not modelled: the pump-up and pump-down pulses of a real detector. ERROR is their average.
 
 use wdsim_core::{
@@ -52,6 +55,8 @@ struct PhaseDetector {
     switched_at: Time,
     pulses_to_restart: u8,
     in_lock: bool,
+    /// The edges of RCLK less the cycles of REF, while no cycle has slipped.
+    lead_in_step: Option<i64>,
 }
 
 impl PhaseDetector {
@@ -69,12 +74,13 @@ impl PhaseDetector {
             switched_at: Time::ZERO,
             pulses_to_restart: PULSES_TO_RESTART,
             in_lock: false,
+            lead_in_step: None,
         }))
     }
 
     fn switch(&mut self, on_data: bool, io: &mut Io<'_>) {
         (self.on_data, self.pulses_to_restart, self.in_lock) = (Some(on_data), PULSES_TO_RESTART, false);
-        self.switched_at = io.now() + self.window;
+        (self.switched_at, self.lead_in_step) = (io.now() + self.window, None);
         io.listen(self.data, if on_data { Sense::Rising } else { Sense::Off });
         io.drive(self.run, false, Time::ZERO);
         io.drive_real(self.error, 0.0, Time::ZERO);
@@ -93,7 +99,10 @@ impl PhaseDetector {
                 self.switched_at = io.now() + self.window / 2;
             }
         } else if io.now() > self.switched_at {
-            let late = (io.now() - io.last_edge(self.rclk)).min(self.window) - self.window / 2;
+            let mut late = (io.now() - io.last_edge(self.rclk)).min(self.window) - self.window / 2;
+            if self.on_data == Some(false) {
+                late += self.window * self.windows_gained(io);
+            }
             self.in_lock = late.abs() < DEAD_ZONE;
             if self.in_lock {
                 io.drive_real(self.error, 0.0, Time::ZERO);
@@ -103,6 +112,15 @@ impl PhaseDetector {
                 io.wake_after(self.coast, self.window * 9 / 2);
             }
         }
+    }
+
+    /// How many windows the VCO has gained on the reference. It forgets all but one, as the
+    /// flip-flops of a phase-frequency detector do.
+    fn windows_gained(&mut self, io: &Io<'_>) -> i64 {
+        let lead = io.edges(self.rclk) - io.cycles(self.reference);
+        let in_step = self.lead_in_step.unwrap_or(lead).clamp(lead - 1, lead + 1);
+        self.lead_in_step = Some(in_step);
+        lead - in_step
     }
 
     fn follow_reference(&mut self, io: &mut Io<'_>) {

@@ -1,0 +1,313 @@
+//! The host of a bare WD1010: it waits on BDRQ and INTRQ, and moves the buffer through address 0.
+//!
+//! The chip has no ECC. For such disks this driver sets SDH bit 7, and makes, checks and applies
+//! the check bytes itself, as they pass over the bus with the data.
+
+use wdsim_chips::blocks::ecc::{self, Ecc32};
+use wdsim_core::{Error, Param, Result, Time};
+use wdsim_drives::{Check, Encoding};
+
+use super::{Driver, Mode, Outcome, SectorId};
+use crate::Bench;
+
+const DATA: u32 = 0;
+const ERROR: u32 = 1;
+const PRECOMP: u32 = 1;
+const SECTOR_COUNT: u32 = 2;
+const SECTOR_NUMBER: u32 = 3;
+const CYLINDER_LOW: u32 = 4;
+const CYLINDER_HIGH: u32 = 5;
+const SDH: u32 = 6;
+const STATUS: u32 = 7;
+const COMMAND: u32 = 7;
+
+const RESTORE: u8 = 0x10;
+/// With the I bit, so that INTRQ marks the end.
+const READ: u8 = 0x28;
+const WRITE: u8 = 0x30;
+const SCAN_ID: u8 = 0x40;
+const FORMAT: u8 = 0x50;
+const SEEK: u8 = 0x70;
+
+const READY: u8 = 0x40;
+const IN_PROGRESS: u8 = 0x02;
+const BAD_BLOCK: u16 = 0x80;
+const DATA_ERROR: u16 = 0x40;
+const NO_DATA_MARK: u16 = 0x01;
+
+/// The sizes, by their code in SDH.
+const SIZES: [usize; 4] = [256, 512, 1024, 128];
+const EXTENSION_BYTES: usize = 7;
+const BIT_RATE: u32 = 5_000_000;
+/// As on the WD1002-05: the longest burst to correct, and the re-reads to get one syndrome twice.
+const ECC_SPAN: u32 = 5;
+const ECC_REREADS: usize = 8;
+/// Longer than any spin-up, and than a Restore of 1024 steps.
+const PATIENCE: Time = Time::secs(60);
+
+struct Wd1010 {
+    intrq: usize,
+    bdrq: usize,
+    mode: Mode,
+    drive: u8,
+    cylinder: u16,
+    head: u8,
+    /// Whether the chip's idea of the heads' position can be trusted.
+    calibrated: bool,
+    step_rate: u8,
+    precomp: u16,
+    gap: Option<u16>,
+    retries: bool,
+}
+
+pub(super) fn make(bench: &mut Bench) -> Result<Box<dyn Driver>> {
+    Ok(Box::new(Wd1010 {
+        intrq: bench.sim().signal("INTRQ")?,
+        bdrq: bench.sim().signal("BDRQ")?,
+        mode: Mode::new(Encoding::Wd1010, BIT_RATE, 512),
+        drive: 0,
+        cylinder: 0,
+        head: 0,
+        calibrated: false,
+        step_rate: 0,
+        precomp: 128,
+        gap: None,
+        retries: true,
+    }))
+}
+
+fn within(what: &str, value: u16, range: std::ops::RangeInclusive<u16>) -> Result<u16> {
+    let refusal = || Error::new(format!("{what} is {value}, and on a WD1010 must be from {} to {}", range.start(), range.end()));
+    if range.contains(&value) { Ok(value) } else { Err(refusal()) }
+}
+
+impl Wd1010 {
+    fn load(&self, bench: &mut Bench, cylinder: u16, sector: u8) -> Result<()> {
+        let [high, low] = within("the cylinder", cylinder, 0..=1023)?.to_be_bytes();
+        let size = SIZES.iter().position(|size| *size == self.mode.size).unwrap_or_default() as u8;
+        let extension = u8::from(self.mode.check == Check::Ecc);
+        bench.write(SDH, extension << 7 | size << 5 | self.drive << 3 | self.head)?;
+        bench.write(PRECOMP, (self.precomp / 4) as u8)?;
+        bench.write(SECTOR_NUMBER, sector)?;
+        bench.write(CYLINDER_LOW, low)?;
+        bench.write(CYLINDER_HIGH, high)
+    }
+
+    /// Loads the task file for a sector of the present track. The chip would seek to the cylinder
+    /// in its ID, unless a Scan ID has taught it that the heads are there already.
+    fn aim(&mut self, bench: &mut Bench, id: SectorId) -> Result<()> {
+        if id.head != self.head {
+            let head = self.head;
+            return Err(Error::new(format!("a WD1010 cannot look under head {head} for an ID that names head {}", id.head)));
+        }
+        if id.cylinder != self.cylinder && self.calibrated {
+            self.seek(bench, self.cylinder)?;
+            self.run(bench, SCAN_ID, &[])?;
+            self.calibrated = false;
+        }
+        self.load(bench, id.cylinder, id.sector)
+    }
+
+    fn run(&self, bench: &mut Bench, command: u8, mut data: &[u8]) -> Result<Outcome> {
+        let sdh = bench.read(SDH)?;
+        let length = SIZES[usize::from(sdh >> 5 & 3)] + if sdh & 0x80 != 0 { EXTENSION_BYTES } else { 0 };
+        let (reads, intrq, bdrq) = (command >> 4 == READ >> 4, self.intrq, self.bdrq);
+        let mut outcome = Outcome::default();
+        bench.write(COMMAND, command)?;
+        loop {
+            outcome.timed_out = !bench.wait_until(PATIENCE, |sim| sim.get(intrq).is_high() || sim.get(bdrq).is_high())?;
+            if !bench.sim().get(bdrq).is_high() {
+                break;
+            }
+            let (sector, rest) = data.split_at(length.min(data.len()));
+            data = rest;
+            for index in 0..length {
+                if reads {
+                    outcome.data.push(bench.read(DATA)?);
+                } else {
+                    bench.write(DATA, sector.get(index).copied().unwrap_or(0))?;
+                }
+            }
+            // With no BRDY, the command would ask for the same buffer for ever.
+            if !bench.wait_until(Time::us(1), |sim| sim.get(bdrq).is_low())? {
+                outcome.timed_out = true;
+                break;
+            }
+        }
+        // A Read with I = 0 has interrupted before its end.
+        let (mut status, give_up) = (bench.read(STATUS)?, bench.now() + Time::us(20));
+        while status & IN_PROGRESS != 0 && bench.now() < give_up {
+            status = bench.read(STATUS)?;
+        }
+        outcome.timed_out |= status & IN_PROGRESS != 0;
+        outcome.status = status.into();
+        if !outcome.timed_out {
+            outcome.error = bench.read(ERROR)?.into();
+            outcome.ok = outcome.error == 0;
+            outcome.found = outcome.error & !(BAD_BLOCK | DATA_ERROR | NO_DATA_MARK) == 0;
+            outcome.bad_block = outcome.error & BAD_BLOCK != 0;
+        }
+        Ok(outcome)
+    }
+
+    fn read_once(&self, bench: &mut Bench) -> Result<Outcome> {
+        let mut outcome = self.run(bench, READ | u8::from(!self.retries), &[])?;
+        // The buffer is offered after any failure, but then holds whatever was in it before.
+        if outcome.error & !DATA_ERROR != 0 {
+            outcome.data.clear();
+        }
+        Ok(outcome)
+    }
+
+    fn read_with_ecc(&self, bench: &mut Bench) -> Result<Outcome> {
+        let (size, mut last) = (self.mode.size, None);
+        let mut rereads = if self.retries { ECC_REREADS } else { 0 };
+        loop {
+            let mut outcome = self.read_once(bench)?;
+            if !outcome.ok {
+                return Ok(outcome);
+            }
+            let mut code = code_of(&outcome.data[..size]);
+            outcome.data.drain(size..).take(ecc::CHECK_BYTES).for_each(|byte| code.compare(byte));
+            if code.value() == 0 {
+                return Ok(outcome);
+            }
+            let steady = last.replace(code) == Some(code);
+            if steady || rereads == 0 {
+                let field = size + ecc::CHECK_BYTES;
+                let burst = ecc::locate(code.value(), field, ECC_SPAN).filter(|_| steady);
+                for (index, bits) in burst.iter().flat_map(|burst| burst.bytes(field)).filter(|(index, _)| *index < size) {
+                    outcome.data[index] ^= bits;
+                }
+                (outcome.ok, outcome.corrected) = (burst.is_some(), burst.is_some());
+                return Ok(outcome);
+            }
+            rereads -= 1;
+        }
+    }
+}
+
+fn code_of(data: &[u8]) -> Ecc32 {
+    let mut code = Ecc32::AFTER_DATA_MARK;
+    data.iter().for_each(|&byte| code.shift_byte(byte));
+    code
+}
+
+impl Driver for Wd1010 {
+    fn set(&mut self, _: &mut Bench, option: &str, value: &Param) -> Result<()> {
+        match option {
+            "step_rate" => {
+                self.step_rate = within("the step rate", value.get()?, 0..=15)? as u8;
+                // Only a Restore or a Seek tells the chip.
+                self.calibrated = false;
+            }
+            "precomp" => self.precomp = within("the precompensation cylinder", value.get()?, 0..=1020)?,
+            "gap" => self.gap = Some(within("the gap", value.get()?, 3..=258)?),
+            "retries" => self.retries = value.get()?,
+            _ => return Err(Error::unknown("option", option, ["step_rate", "precomp", "gap", "retries", "size", "check"])),
+        }
+        Ok(())
+    }
+
+    fn after_reset(&mut self, _: &mut Bench) -> Result<()> {
+        self.calibrated = false;
+        Ok(())
+    }
+
+    fn select(&mut self, bench: &mut Bench, drive: &str) -> Result<()> {
+        let names = ["hd0", "hd1", "hd2", "hd3"];
+        let number = names.iter().position(|name| *name == drive).ok_or_else(|| Error::unknown("drive", drive, names))?;
+        self.calibrated &= self.drive == number as u8;
+        self.drive = number as u8;
+        self.load(bench, self.cylinder, 0)
+    }
+
+    fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    fn bit_rates(&self, encoding: Encoding) -> Vec<u32> {
+        if encoding == Encoding::Wd1010 { vec![BIT_RATE] } else { Vec::new() }
+    }
+
+    fn set_mode(&mut self, _: &mut Bench, mode: Mode) -> Result<()> {
+        if (mode.encoding, mode.bit_rate) != (Encoding::Wd1010, BIT_RATE) {
+            return Err(Error::new("a WD1010 reads and writes only its own MFM layout, at 5 Mbit/s"));
+        }
+        if !SIZES.contains(&mode.size) {
+            return Err(Error::new(format!("a WD1010's sectors have 128, 256, 512 or 1024 bytes, not {}", mode.size)));
+        }
+        self.mode = mode;
+        Ok(())
+    }
+
+    fn restore(&mut self, bench: &mut Bench) -> Result<Outcome> {
+        self.cylinder = 0;
+        self.load(bench, 0, 0)?;
+        let outcome = self.run(bench, RESTORE | self.step_rate, &[])?;
+        self.calibrated = outcome.ok;
+        Ok(outcome)
+    }
+
+    fn seek(&mut self, bench: &mut Bench, cylinder: u16) -> Result<Outcome> {
+        self.position(bench, cylinder, self.head)?;
+        self.load(bench, cylinder, 0)?;
+        self.run(bench, SEEK | self.step_rate, &[])
+    }
+
+    /// The next command's implied seek does the moving.
+    fn position(&mut self, bench: &mut Bench, cylinder: u16, head: u8) -> Result<()> {
+        within("the cylinder", cylinder, 0..=1023)?;
+        self.head = within("the head", head.into(), 0..=7)? as u8;
+        if !self.calibrated {
+            self.load(bench, 0, 0)?;
+            let give_up = bench.now() + PATIENCE;
+            while bench.read(STATUS)? & READY == 0 && bench.now() < give_up {
+                bench.wait(Time::ms(50))?;
+            }
+            self.restore(bench)?;
+        }
+        self.cylinder = cylinder;
+        Ok(())
+    }
+
+    fn read_sector(&mut self, bench: &mut Bench, id: SectorId) -> Result<Outcome> {
+        self.aim(bench, id)?;
+        if self.mode.check == Check::Ecc { self.read_with_ecc(bench) } else { self.read_once(bench) }
+    }
+
+    fn write_sector(&mut self, bench: &mut Bench, id: SectorId, data: &[u8]) -> Result<Outcome> {
+        if data.len() != self.mode.size {
+            let (given, size) = (data.len(), self.mode.size);
+            return Err(Error::new(format!("{given} bytes were given for a sector of {size}")));
+        }
+        self.aim(bench, id)?;
+        // The check bytes are left over unless SDH asks for them.
+        let field = [data, &code_of(data).value().to_be_bytes()].concat();
+        self.run(bench, WRITE | u8::from(!self.retries), &field)
+    }
+
+    fn format_track(&mut self, bench: &mut Bench, ids: &[SectorId]) -> Result<Outcome> {
+        let size = self.mode.size;
+        within("the number of sectors", ids.len().try_into().unwrap_or(u16::MAX), 1..=(size as u16 / 2).min(256))?;
+        if ids.iter().any(|id| (id.cylinder, id.head) != (self.cylinder, self.head)) {
+            return Err(Error::new("a WD1010 formats a track with that track's own cylinder and head"));
+        }
+        let gap = self.gap.unwrap_or(if size > 256 { 30 } else { 15 });
+        self.load(bench, self.cylinder, (gap - 3) as u8)?;
+        bench.write(SECTOR_COUNT, ids.len() as u8)?;
+        let table: Vec<u8> = ids.iter().flat_map(|id| [0, id.sector]).collect();
+        let mut outcome = self.run(bench, FORMAT, &table)?;
+        // Format fills the check bytes too. Every third sector is about as fast as the host can go.
+        for id in (0..3).flat_map(|first| ids.iter().skip(first).step_by(3)) {
+            if outcome.ok && self.mode.check == Check::Ecc {
+                outcome = self.write_sector(bench, *id, &vec![0xFF; size])?;
+            }
+        }
+        Ok(outcome)
+    }
+
+    fn command(&mut self, bench: &mut Bench, command: u16, data: &[u8]) -> Result<Outcome> {
+        self.run(bench, within("the command", command, 0..=255)? as u8, data)
+    }
+}
