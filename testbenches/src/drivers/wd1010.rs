@@ -77,7 +77,13 @@ pub(super) fn make(bench: &mut Bench) -> Result<Box<dyn Driver>> {
 }
 
 fn within(what: &str, value: u16, range: std::ops::RangeInclusive<u16>) -> Result<u16> {
-    let refusal = || Error::new(format!("{what} is {value}, and on a WD1010 must be from {} to {}", range.start(), range.end()));
+    let refusal = || {
+        Error::new(format!(
+            "{what} is {value}, and on a WD1010 must be from {} to {}",
+            range.start(),
+            range.end()
+        ))
+    };
     if range.contains(&value) { Ok(value) } else { Err(refusal()) }
 }
 
@@ -98,7 +104,10 @@ impl Wd1010 {
     fn aim(&mut self, bench: &mut Bench, id: SectorId) -> Result<()> {
         if id.head != self.head {
             let head = self.head;
-            return Err(Error::new(format!("a WD1010 cannot look under head {head} for an ID that names head {}", id.head)));
+            return Err(Error::new(format!(
+                "a WD1010 cannot look under head {head} for an ID that names head {}",
+                id.head
+            )));
         }
         if id.cylinder != self.cylinder && self.calibrated {
             self.seek(bench, self.cylinder)?;
@@ -115,7 +124,8 @@ impl Wd1010 {
         let mut outcome = Outcome::default();
         bench.write(COMMAND, command)?;
         loop {
-            outcome.timed_out = !bench.wait_until(PATIENCE, |sim| sim.get(intrq).is_high() || sim.get(bdrq).is_high())?;
+            outcome.timed_out =
+                !bench.wait_until(PATIENCE, |sim| sim.get(intrq).is_high() || sim.get(bdrq).is_high())?;
             if !bench.sim().get(bdrq).is_high() {
                 break;
             }
@@ -176,7 +186,9 @@ impl Wd1010 {
             if steady || rereads == 0 {
                 let field = size + ecc::CHECK_BYTES;
                 let burst = ecc::locate(code.value(), field, ECC_SPAN).filter(|_| steady);
-                for (index, bits) in burst.iter().flat_map(|burst| burst.bytes(field)).filter(|(index, _)| *index < size) {
+                for (index, bits) in
+                    burst.iter().flat_map(|burst| burst.bytes(field)).filter(|(index, _)| *index < size)
+                {
                     outcome.data[index] ^= bits;
                 }
                 (outcome.ok, outcome.corrected) = (burst.is_some(), burst.is_some());
@@ -204,7 +216,13 @@ impl Driver for Wd1010 {
             "precomp" => self.precomp = within("the precompensation cylinder", value.get()?, 0..=1020)?,
             "gap" => self.gap = Some(within("the gap", value.get()?, 3..=258)?),
             "retries" => self.retries = value.get()?,
-            _ => return Err(Error::unknown("option", option, ["step_rate", "precomp", "gap", "retries", "size", "check"])),
+            _ => {
+                return Err(Error::unknown(
+                    "option",
+                    option,
+                    ["step_rate", "precomp", "gap", "retries", "size", "check"],
+                ));
+            }
         }
         Ok(())
     }
@@ -216,7 +234,10 @@ impl Driver for Wd1010 {
 
     fn select(&mut self, bench: &mut Bench, drive: &str) -> Result<()> {
         let names = ["hd0", "hd1", "hd2", "hd3"];
-        let number = names.iter().position(|name| *name == drive).ok_or_else(|| Error::unknown("drive", drive, names))?;
+        let number = names
+            .iter()
+            .position(|name| *name == drive)
+            .ok_or_else(|| Error::unknown("drive", drive, names))?;
         self.calibrated &= self.drive == number as u8;
         self.drive = number as u8;
         self.load(bench, self.cylinder, 0)
@@ -235,7 +256,10 @@ impl Driver for Wd1010 {
             return Err(Error::new("a WD1010 reads and writes only its own MFM layout, at 5 Mbit/s"));
         }
         if !SIZES.contains(&mode.size) {
-            return Err(Error::new(format!("a WD1010's sectors have 128, 256, 512 or 1024 bytes, not {}", mode.size)));
+            return Err(Error::new(format!(
+                "a WD1010's sectors have 128, 256, 512 or 1024 bytes, not {}",
+                mode.size
+            )));
         }
         self.mode = mode;
         Ok(())
@@ -289,7 +313,11 @@ impl Driver for Wd1010 {
 
     fn format_track(&mut self, bench: &mut Bench, ids: &[SectorId]) -> Result<Outcome> {
         let size = self.mode.size;
-        within("the number of sectors", ids.len().try_into().unwrap_or(u16::MAX), 1..=(size as u16 / 2).min(256))?;
+        within(
+            "the number of sectors",
+            ids.len().try_into().unwrap_or(u16::MAX),
+            1..=(size as u16 / 2).min(256),
+        )?;
         if ids.iter().any(|id| (id.cylinder, id.head) != (self.cylinder, self.head)) {
             return Err(Error::new("a WD1010 formats a track with that track's own cylinder and head"));
         }

@@ -84,7 +84,10 @@ fn a_multiple_transfer_that_fails_leaves_the_sector_and_the_count_still_to_do() 
         // A count of 0 is 256, and neither head nor cylinder advances.
         load(&mut b, &[(SECTOR, 16), (COUNT, 0)]);
         assert_eq!(b.command(command, &[]).unwrap().error, 0x10);
-        assert_eq!([COUNT, SECTOR, CYLINDER_LOW, SDH].map(|address| b.read(address).unwrap()), [254, 18, 0, SDH_512]);
+        assert_eq!(
+            [COUNT, SECTOR, CYLINDER_LOW, SDH].map(|address| b.read(address).unwrap()),
+            [254, 18, 0, SDH_512]
+        );
     }
 }
 
@@ -120,6 +123,9 @@ fn the_driver_corrects_five_wrong_bits_and_flags_six() {
         load(&mut b, &[(SDH, SDH_512 | 0x80), (SECTOR, 1)]);
         assert!(b.command(0x30, &field).unwrap().ok);
         let outcome = b.read_sector(0, 0, 1).unwrap();
-        assert_eq!((outcome.ok, outcome.corrected, outcome.data == [0; 512]), (corrected, corrected, corrected));
+        assert_eq!(
+            (outcome.ok, outcome.corrected, outcome.data == [0; 512]),
+            (corrected, corrected, corrected)
+        );
     }
 }

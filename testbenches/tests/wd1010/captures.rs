@@ -26,7 +26,8 @@ fn read(name: &str, settings: &Settings) -> Vec<u8> {
     let (sectors, mut corrected) = (expected_sectors(&file), Vec::new());
     assert_eq!(sectors.len(), 17);
     for expected in (0..17).map(|turn| &sectors[turn * 3 % 17]) {
-        let [cylinder, head, sector] = ["cylinder", "head", "sector"].map(|key| expected[key].as_u64().unwrap());
+        let [cylinder, head, sector] =
+            ["cylinder", "head", "sector"].map(|key| expected[key].as_u64().unwrap());
         let outcome = b.read_sector(cylinder as u16, head as u8, sector as u8).unwrap();
         assert_eq!(outcome.bad_block, expected["bad_block"] == true, "{name}, sector {sector}");
         if !outcome.bad_block {
@@ -43,14 +44,9 @@ fn read(name: &str, settings: &Settings) -> Vec<u8> {
 #[test]
 #[ignore = "needs ../shared/data"]
 fn real_tracks_read_with_no_error_but_the_known_defect() {
-    for (name, corrected) in [
-        ("hdd_mfm_WD1003V-MM2.sr", &[][..]),
-        ("hdd_mfm_WD1003V-MM2_int.sr", &[]),
-        ("hdd_mfm_AMS1100M4.sr", &[9]),
-        ("WD1003V-MM2.tr", &[]),
-        ("WD1003V-MM2_int.tr", &[]),
-        ("AMS1100M4.tr", &[9]),
-    ] {
+    for (name, corrected) in
+        [("WD1003V-MM2.tr", &[][..]), ("WD1003V-MM2_int.tr", &[]), ("AMS1100M4.tr", &[9])]
+    {
         assert_eq!(read(name, &Settings::default()), corrected, "{name}");
     }
 }

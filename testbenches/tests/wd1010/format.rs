@@ -29,7 +29,8 @@ fn table(count: u8) -> Vec<u8> {
 #[test]
 fn id_fields_have_the_known_crcs() {
     let (cells, _) = format(SDH_512, 27, &[0, 1, 0, 2, 0, 3, 0, 0x11, 0, 0, 0x80, 1]);
-    let ids: Vec<Vec<u8>> = marks(&cells).into_iter().step_by(2).map(|at| data_of(&cells[at..at + 7])).collect();
+    let ids: Vec<Vec<u8>> =
+        marks(&cells).into_iter().step_by(2).map(|at| data_of(&cells[at..at + 7])).collect();
     let expected = [
         [0xA1, 0xFE, 0, 0x20, 0x01, 0xBA, 0xE9],
         [0xA1, 0xFE, 0, 0x20, 0x02, 0x8A, 0x8A],
@@ -93,7 +94,11 @@ fn a_write_splices_in_three_bytes_after_the_id_and_ends_with_the_known_check_byt
 
         let found = &b.disk("hd0").unwrap().scan(0, 0)[0];
         assert!(found.sector.data_ok);
-        assert_near(Recording::ST506.turn().scaled(found.data_at.unwrap() - found.id_at), BYTE * 22, BYTE / 2);
+        assert_near(
+            Recording::ST506.turn().scaled(found.data_at.unwrap() - found.id_at),
+            BYTE * 22,
+            BYTE / 2,
+        );
     }
 }
 

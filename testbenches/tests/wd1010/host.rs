@@ -9,7 +9,9 @@ use super::*;
 #[test]
 fn cylinder_high_has_two_bits_and_the_other_registers_eight() {
     let mut b = board(formatted(1));
-    for (address, expected) in [(COUNT, 0xFF), (SECTOR, 0xFF), (CYLINDER_LOW, 0xFF), (CYLINDER_HIGH, 3), (SDH, 0xFF)] {
+    for (address, expected) in
+        [(COUNT, 0xFF), (SECTOR, 0xFF), (CYLINDER_LOW, 0xFF), (CYLINDER_HIGH, 3), (SDH, 0xFF)]
+    {
         b.write(address, 0xFF).unwrap();
         assert_eq!(b.read(address).unwrap(), expected, "register {address}");
     }
@@ -110,7 +112,9 @@ fn master_reset_ends_a_command_and_keeps_the_task_file() {
     await_level(&mut b, "WE_n", false);
     let [bcr] = record(&mut b, ["BCR_n"]);
     b.reset().unwrap();
-    for (net, value) in [("BCS_n", Value::HIGH), ("WE_n", Value::HIGH), ("RG", Value::LOW), ("INTRQ", Value::LOW)] {
+    for (net, value) in
+        [("BCS_n", Value::HIGH), ("WE_n", Value::HIGH), ("RG", Value::LOW), ("INTRQ", Value::LOW)]
+    {
         assert_eq!(b.get(net).unwrap(), value, "{net}");
     }
     assert_eq!(b.get("D").unwrap(), Value::Z.slice(0, 8));
@@ -164,7 +168,8 @@ fn the_timing_rows_are_all_exercised_and_pass_at_each_corner() {
         }
         let findings = b.finish();
         assert_eq!(findings.violations, [], "{corner}");
-        let idle: Vec<_> = findings.timing.rows.iter().filter(|row| row.count == 0).map(|row| &row.heading).collect();
+        let idle: Vec<_> =
+            findings.timing.rows.iter().filter(|row| row.count == 0).map(|row| &row.heading).collect();
         assert!(idle.is_empty(), "{corner}: {idle:?}");
     }
 }

@@ -97,5 +97,8 @@ fn written_cells(wg: &Recorder, wd: &Recorder) -> Vec<u16> {
 }
 
 fn data_of(cells: &[u16]) -> Vec<u8> {
-    cells.iter().map(|cells| (0..8).fold(0, |byte, bit| byte | ((cells >> (2 * bit) & 1) as u8) << bit)).collect()
+    cells
+        .iter()
+        .map(|cells| (0..8).fold(0, |byte, bit| byte | ((cells >> (2 * bit) & 1) as u8) << bit))
+        .collect()
 }

@@ -26,12 +26,21 @@ fn effort(b: &mut Bench, command: u16) -> (Outcome, usize, usize) {
 #[test]
 fn an_absent_sector_is_error_10_after_each_versions_search() {
     // The 05 searches, scans for an ID, which takes it past the next index, and searches again.
-    for (variant, command, pulses) in
-        [("05", 0x20, 20), ("05", 0x30, 20), ("05", 0x21, 2), ("05", 0x31, 2), ("00", 0x20, 16), ("00", 0x21, 16)]
-    {
+    for (variant, command, pulses) in [
+        ("05", 0x20, 20),
+        ("05", 0x30, 20),
+        ("05", 0x21, 2),
+        ("05", 0x31, 2),
+        ("00", 0x20, 16),
+        ("00", 0x21, 16),
+    ] {
         let mut b = flawed(variant, |sector| sector.sector = 9);
         let (outcome, seen, transfers) = effort(&mut b, command);
-        assert_eq!((outcome.status, outcome.error, seen, transfers), (0x51, 0x10, pulses, 0), "{variant} {command:02X}");
+        assert_eq!(
+            (outcome.status, outcome.error, seen, transfers),
+            (0x51, 0x10, pulses, 0),
+            "{variant} {command:02X}"
+        );
         assert_eq!(outcome.data.len(), if command < 0x30 { 512 } else { 0 });
     }
 }

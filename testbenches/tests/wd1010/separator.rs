@@ -25,7 +25,10 @@ fn the_loop_answers_a_step_in_frequency_as_one_of_50_khz_and_damping_1() {
             let t = after.as_secs_f64();
             let expected = -percent / 100.0 * t * (-TAU * 50e3 * t).exp() * 1e9;
             let measured = error.at(start + after).real();
-            assert!((measured - expected).abs() < 0.9 * percent.abs(), "{after}: {measured} ns, not {expected}");
+            assert!(
+                (measured - expected).abs() < 0.9 * percent.abs(),
+                "{after}: {measured} ns, not {expected}"
+            );
         }
         let settled = volts.at(start + Time::us(22)).real();
         assert!((settled - (2.5 + percent / 10.0)).abs() < 0.005, "{settled} V");
@@ -48,7 +51,9 @@ fn the_vco_locks_at_10_mhz_wherever_its_trimmer_puts_the_voltage() {
     let [vco, rclk] = record(&mut b, ["VCO", "RCLK"]);
     b.wait(Time::us(10)).unwrap();
     assert!(vco.pulses(true).iter().all(|(_, width)| *width == Time::ns(50)));
-    assert!(rclk.pulses(true).iter().all(|(start, width)| *width == HALF_CELL && vco.rises().contains(start)));
+    assert!(
+        rclk.pulses(true).iter().all(|(start, width)| *width == HALF_CELL && vco.rises().contains(start))
+    );
     assert!(vco.rises().len() >= 99);
 }
 

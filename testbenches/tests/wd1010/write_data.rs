@@ -19,13 +19,20 @@ fn shifts(b: &mut Bench, cylinder: u8) -> Vec<(Time, Time)> {
     b.write(CYLINDER_LOW, cylinder).unwrap();
     assert!(b.command(0x30, &Vec::from_iter((0..=255).cycle().take(512))).unwrap().ok);
     let bytes = data_of(&written_cells(&wg, &wd));
-    let bit = |index: i64| index >= 0 && bytes.get(index as usize / 8).is_some_and(|byte| byte << (index % 8) & 0x80 != 0);
+    let bit = |index: i64| {
+        index >= 0 && bytes.get(index as usize / 8).is_some_and(|byte| byte << (index % 8) & 0x80 != 0)
+    };
     let (start, pulses, cable) = (wg.rises()[0], wd.rises(), cable.rises());
     assert_eq!(pulses.len(), cable.len());
     // A pulse in the middle of the sync field is on time.
     let latency = cable[40] - pulses[40];
-    let expected = |pulse: Time| shift_ns([-2, -1, 0, 1].map(|offset| bit((pulse - start) / (HALF_CELL * 2) + offset)));
-    pulses.into_iter().zip(cable).map(|(pulse, out)| (out - pulse - latency, Time::ns(expected(pulse)))).collect()
+    let expected =
+        |pulse: Time| shift_ns([-2, -1, 0, 1].map(|offset| bit((pulse - start) / (HALF_CELL * 2) + offset)));
+    pulses
+        .into_iter()
+        .zip(cable)
+        .map(|(pulse, out)| (out - pulse - latency, Time::ns(expected(pulse))))
+        .collect()
 }
 
 #[test]

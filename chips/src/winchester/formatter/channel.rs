@@ -172,7 +172,8 @@ impl Channel {
                 io.listen(pins.drun, Sense::Level);
                 self.due = rise_after(edge, BYTE);
             }
-            Step::Run(count) | Step::Hold(count) => {
+            Step::Run(count) => self.due = rise_after(edge, count),
+            Step::Hold(count) => {
                 io.listen(pins.drun, Sense::Any);
                 self.due = rise_after(edge, count);
             }
@@ -245,12 +246,16 @@ impl Channel {
     }
 
     /// Any low, however brief, restarts the count. Sampling DRUN at WCLK would take gaps for sync.
+    ///
+    /// DRUN changes with most bits of a data field. Where WCLK is computed, the count can be worked
+    /// out from the time of the last change, so it is enough to look when it could first be complete.
     fn poll_run(&mut self, count: u32, edge: i64, io: &mut Io<'_>) -> Option<Reply> {
-        let drun = self.pins.drun;
-        if !io.high(drun) {
-            self.due = NEVER;
-        } else if io.changed(drun) {
+        let (drun, wave) = (self.pins.drun, io.computed(self.pins.wclk));
+        io.listen(drun, if wave.is_some() { Sense::Level } else { Sense::Any });
+        if !io.high(drun) || io.changed(drun) {
             self.due = rise_after(edge, count);
+        } else if let Some((clock, offset)) = wave {
+            self.due = self.due.max(rise_after(clock.edges_by(io.changed_at(drun)) + offset, count));
         }
         (edge >= self.due).then_some(Reply::Done)
     }

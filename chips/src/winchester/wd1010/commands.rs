@@ -563,8 +563,8 @@ impl Program {
     async fn conclude(&self, outcome: Outcome) {
         self.tell(Request::Channel(Step::Release)).await;
         let Err(failure) = outcome else { return };
-        let lines = if failure == Failure::Aborted { status::WRITE_FAULT | status::SEEK_COMPLETE } else { 0 };
-        self.tell(Request::Freeze(status::READY | lines)).await;
+        let lines = if failure == Failure::Aborted { status::DRIVE_LINES } else { status::READY };
+        self.tell(Request::Freeze(lines)).await;
         self.tell(Request::Pause(1)).await;
         self.file.error.set(failure as u8);
     }

@@ -234,6 +234,12 @@ impl Wd1010 {
         !io.high(self.pins.drdy) || io.high(self.pins.wf)
     }
 
+    /// The status keeps the cause, which may be gone before the command has ended.
+    fn abort(&self, io: &Io<'_>) -> Answer {
+        self.file.freeze(status::DRIVE_LINES, self.drive_status(io));
+        Err(Stop::Fault)
+    }
+
     fn follow_reset(&mut self, edge: i64, io: &mut Io<'_>) {
         let held = io.low(self.pins.mr_n);
         let was_held = std::mem::replace(&mut self.in_reset, held);
@@ -317,7 +323,7 @@ impl Wd1010 {
         let test = |holds| Some(Ok(if holds { Reply::Done } else { Reply::Missed }));
         let done = |holds: bool| holds.then_some(Ok(Reply::Done));
         match request {
-            Request::Channel(step) if step.waits() && self.drive_at_fault(io) => Some(Err(Stop::Fault)),
+            Request::Channel(step) if step.waits() && self.drive_at_fault(io) => Some(self.abort(io)),
             Request::Channel(step) => self.channel.poll(step, edge, io),
             Request::Pause(_) => done(edge >= self.pause_end),
             Request::Fetch => self.buffer.fetched().map(|byte| Ok(Reply::Byte(byte))),
@@ -328,7 +334,7 @@ impl Wd1010 {
                 done(true)
             }
             Request::Handshake => None,
-            Request::SeekComplete { .. } if self.drive_at_fault(io) => Some(Err(Stop::Fault)),
+            Request::SeekComplete { .. } if self.drive_at_fault(io) => Some(self.abort(io)),
             Request::SeekComplete { rising } => done(io.high(self.pins.sc) && (self.sc_rose || !rising))
                 .or_else(|| self.channel.expired(edge).then_some(Err(Stop::Expired))),
             Request::IsSeekComplete => test(io.high(self.pins.sc)),

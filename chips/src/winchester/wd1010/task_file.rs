@@ -24,6 +24,7 @@ pub(super) mod status {
     pub(crate) const READY: u8 = 0x40;
     pub(crate) const WRITE_FAULT: u8 = 0x20;
     pub(crate) const SEEK_COMPLETE: u8 = 0x10;
+    pub(crate) const DRIVE_LINES: u8 = READY | WRITE_FAULT | SEEK_COMPLETE;
     pub(crate) const DATA_REQUEST: u8 = 0x08;
     pub(crate) const IN_PROGRESS: u8 = 0x02;
     pub(crate) const ERROR: u8 = 0x01;
@@ -79,9 +80,12 @@ impl TaskFile {
         self.frozen.take();
     }
 
-    /// Holds the status bits `mask` as they are in `drive` until the host has seen them.
+    /// Holds the status bits `mask` as they are in `drive` until the host has seen them, unless some
+    /// are held already.
     pub(super) fn freeze(&self, mask: u8, drive: u8) {
-        self.frozen.set((mask, drive & mask));
+        if self.frozen.get().0 == 0 {
+            self.frozen.set((mask, drive & mask));
+        }
     }
 
     /// A read by the host. `drive` has the status bits that mirror the drive's lines.
