@@ -19,6 +19,10 @@ const FORMAT: u8 = 0x50;
 const FAILED: u8 = 0x01;
 const IN_PROGRESS: u8 = 0x02;
 
+/// Appendix C: a track 1 % fast, less gap 1, and what a sector takes beside data, check and gap.
+const TRACK_BYTES: usize = 10_282;
+const OVERHEAD: usize = 41;
+
 const CORRECTION_SPAN: u32 = 5;
 
 /// One backward shift of the syndrome and its test, on an 8-bit processor. Inferred.
@@ -159,6 +163,13 @@ impl<'a> Winchester<'a> {
         // Appendix C's gap 3. The WD1010 takes it, less three, from the sector number register.
         let gap = if sdh.size() > 256 { 30 } else { 15 };
         cpu.write(Chip::Hdc, task::SECTOR, gap - 3).await;
+        if table.iter().all(|slot| slot.bad) {
+            // Table 7-4 has more entries than any track holds, and the WD1010 would write on over
+            // the first ones. That the surplus is dropped is inferred from its being said to work.
+            let check = if sdh.has_ecc() { CHECK_BYTES } else { 2 };
+            let fitting = TRACK_BYTES / (sdh.size() + check + OVERHEAD + usize::from(gap));
+            cpu.write(Chip::Hdc, task::COUNT, table.len().min(fitting) as u8).await;
+        }
         let mut errors = self.search(Phase::Format, FORMAT).await;
         if errors == 0 {
             cpu.phase(Phase::Fill);
