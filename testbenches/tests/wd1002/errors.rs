@@ -7,7 +7,8 @@ use super::*;
 
 /// A disk whose first track has 4 sectors, of which `spoil` changes the second.
 fn spoiled(check: Check, spoil: impl Fn(&mut Sector)) -> Result<Bench> {
-    let mut sectors: Vec<Sector> = (1..=4).map(|sector| Sector::new(0, 0, sector, pattern(0, 0, sector, 512))).collect();
+    let mut sectors: Vec<Sector> =
+        (1..=4).map(|sector| Sector::new(0, 0, sector, pattern(0, 0, sector, 512))).collect();
     sectors.iter_mut().for_each(|sector| sector.check = check);
     spoil(&mut sectors[1]);
     let mut disk = Disk::blank(Kind::Hard);

@@ -29,9 +29,14 @@ fn each_drive_and_size_is_formatted_written_and_read() -> Result<()> {
 
         let found = b.disk(drive)?.scan(2, 1);
         assert_eq!(found.iter().map(|found| found.sector.sector).collect::<Vec<_>>(), order);
-        for Sector { cylinder, head, sector, data: recorded, data_ok, .. } in found.into_iter().map(|found| found.sector) {
+        for Sector { cylinder, head, sector, data: recorded, data_ok, .. } in
+            found.into_iter().map(|found| found.sector)
+        {
             assert_eq!((cylinder, head, data_ok), (2, 1, true));
-            assert!(recorded == Some(if sector == 2 { data.clone() } else { vec![0xE5; size] }), "{drive}, {sector}");
+            assert!(
+                recorded == Some(if sector == 2 { data.clone() } else { vec![0xE5; size] }),
+                "{drive}, {sector}"
+            );
         }
     }
     clean(b)
@@ -46,7 +51,9 @@ fn multiple_sectors_work_as_on_a_winchester() -> Result<()> {
         b.write(SECTOR, first)?;
         b.write(COUNT, count)?;
         let outcome = b.command(command, &data)?;
-        assert!(outcome.ok && (command == 0x34 || outcome.data == [pattern(1, 0, 1, 512), data.clone()].concat()));
+        assert!(
+            outcome.ok && (command == 0x34 || outcome.data == [pattern(1, 0, 1, 512), data.clone()].concat())
+        );
         assert_eq!([b.read(SECTOR)?, b.read(COUNT)?], [4, 0]);
     }
     clean(b)
@@ -127,7 +134,8 @@ fn restore_gives_up_after_256_steps() -> Result<()> {
 
 #[test]
 fn spoiled_sectors_give_their_error_bits() -> Result<()> {
-    let mut sectors: Vec<Sector> = (1..=5).map(|sector| Sector::new(0, 0, sector, vec![sector; 512])).collect();
+    let mut sectors: Vec<Sector> =
+        (1..=5).map(|sector| Sector::new(0, 0, sector, vec![sector; 512])).collect();
     sectors[0].id_ok = false;
     sectors[1].data_ok = false;
     sectors[2].data = None;
@@ -187,7 +195,9 @@ fn the_hdo_aborts_a_floppy_command() -> Result<()> {
 
 #[test]
 fn jumpers_choose_where_writes_are_precompensated() -> Result<()> {
-    for (e8_e9, e9_e10, expected) in [(true, false, [false; 2]), (false, true, [false, true]), (false, false, [true; 2])] {
+    for (e8_e9, e9_e10, expected) in
+        [(true, false, [false; 2]), (false, true, [false, true]), (false, false, [true; 2])]
+    {
         let mut b = floppy(&[("E8_E9", e8_e9.into()), ("E9_E10", e9_e10.into())])?;
         for (cylinder, expected) in [43, 44].into_iter().zip(expected) {
             let line = b.record("FD_WDATA_n")?;

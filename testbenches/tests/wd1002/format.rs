@@ -55,7 +55,10 @@ fn ids_and_check_bytes_equal_those_of_a_real_disk() -> Result<()> {
 fn small_sectors_get_the_short_gap_and_crc_is_an_option() -> Result<()> {
     let mut b = blank(&[], 256)?;
     let found = format(&mut b, 0, &[1, 2])?;
-    assert_eq!((&found[0].data_check[..], pitch(&found)), (&[0xC4, 0x01, 0x18, 0x72][..], 256.0 + 15.0 + 4.0 + 41.0));
+    assert_eq!(
+        (&found[0].data_check[..], pitch(&found)),
+        (&[0xC4, 0x01, 0x18, 0x72][..], 256.0 + 15.0 + 4.0 + 41.0)
+    );
     b.write(SDH, 0x00)?;
     let found = format(&mut b, 0, &[1, 2])?;
     assert_eq!((&found[0].data_check[..], pitch(&found)), (&[0x60, 0x35][..], 256.0 + 15.0 + 2.0 + 41.0));
@@ -65,7 +68,9 @@ fn small_sectors_get_the_short_gap_and_crc_is_an_option() -> Result<()> {
 #[test]
 fn the_ident_byte_carries_the_high_cylinder_bits() -> Result<()> {
     let mut b = blank(&[], 1024)?;
-    for (cylinder, id) in [(256, [0xFF, 0x00, 0x47, 9]), (622, [0xFC, 0x6E, 0x47, 9]), (1023, [0xFD, 0xFF, 0x47, 9])] {
+    for (cylinder, id) in
+        [(256, [0xFF, 0x00, 0x47, 9]), (622, [0xFC, 0x6E, 0x47, 9]), (1023, [0xFD, 0xFF, 0x47, 9])]
+    {
         assert!(b.format_track(cylinder, 7, &[9])?.ok);
         assert_eq!(b.disk("hd0")?.scan(cylinder, 7)[0].id_bytes, id);
     }
@@ -118,7 +123,11 @@ fn table_7_4_marks_every_sector_bad() -> Result<()> {
         b.write(COUNT, 64)?;
         assert!(b.command(0x50, &table)?.ok);
         let found = b.disk("hd0")?.scan(0, 0);
-        assert!(found.len() == fitting && found.iter().all(|found| found.sector.bad_block), "{}", found.len());
+        assert!(
+            found.len() == fitting && found.iter().all(|found| found.sector.bad_block),
+            "{}",
+            found.len()
+        );
         for sector in 0..32 {
             assert_eq!(ending(b.read_sector(0, 0, sector)?), (0x51, 0x80), "sector {sector}");
         }

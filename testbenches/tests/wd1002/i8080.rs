@@ -54,10 +54,17 @@ fn a_polled_driver_initialises_formats_writes_and_reads() -> Result<()> {
     let record = cylinder << 7 | u16::from(head) << 5 | u16::from(sector);
     let data = pattern(9, 9, 9, 256);
     let order = (0..32).map(|slot| slot / 4 + slot % 4 * 8);
-    let table: Vec<u8> = order.flat_map(|number| [if number == sector + 2 { 0x80 } else { 0 }, number]).collect();
+    let table: Vec<u8> =
+        order.flat_map(|number| [if number == sector + 2 { 0x80 } else { 0 }, number]).collect();
     let mut memory = vec![0xEE; 0x1_0000];
     let program = assembler::assemble(include_str!("polled.asm"));
-    let contents = [(0, &program[..]), (0x1000, &[1]), (0x1002, &record.to_le_bytes()), (0x2000, &table), (0x2100, &data)];
+    let contents = [
+        (0, &program[..]),
+        (0x1000, &[1]),
+        (0x1002, &record.to_le_bytes()),
+        (0x2000, &table),
+        (0x2100, &data),
+    ];
     for (address, bytes) in contents {
         memory[address..][..bytes.len()].copy_from_slice(bytes);
     }

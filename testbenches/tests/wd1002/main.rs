@@ -29,7 +29,8 @@ const COMMAND: u32 = 7;
 /// A WD1002-05 after a reset with a short self-test.
 fn board(params: &[(&str, Param)]) -> Result<Bench> {
     let settings = Settings::default().with_param("CP.self_check", "1ms");
-    let settings = params.iter().fold(settings, |settings, (name, value)| settings.with_param(name, value.clone()));
+    let settings =
+        params.iter().fold(settings, |settings, (name, value)| settings.with_param(name, value.clone()));
     let mut bench = Bench::with("wd1002-05", &settings)?;
     bench.reset()?;
     Ok(bench)

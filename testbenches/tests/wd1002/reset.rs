@@ -23,9 +23,11 @@ fn the_self_test_takes_one_to_two_seconds_and_few_events() -> Result<()> {
 
 #[test]
 fn a_fault_gives_its_code_after_a_reset_without_the_error_bit() -> Result<()> {
-    for (part, fault, code) in
-        [("RAM.stuck_low", Param::new(0x80), 3), ("EDS.stuck_low", Param::new(1), 4), ("CP.fault", Param::new(true), 5)]
-    {
+    for (part, fault, code) in [
+        ("RAM.stuck_low", Param::new(0x80), 3),
+        ("EDS.stuck_low", Param::new(1), 4),
+        ("CP.fault", Param::new(true), 5),
+    ] {
         let mut b = board(&[(part, fault)])?;
         assert_eq!((b.read(STATUS)? & 0x81, b.read(ERROR)?), (0, code));
     }
@@ -49,7 +51,10 @@ fn the_task_file_reads_back_and_survives_test() -> Result<()> {
         b.write(register, value)?;
     }
     assert_eq!(ending(b.command(0x90, &[])?), (0x50, 0));
-    assert_eq!((COUNT..=SDH).map(|register| b.read(register)).collect::<Result<Vec<_>>>()?, [0x12, 0x34, 0x56, 3, 0xA1]);
+    assert_eq!(
+        (COUNT..=SDH).map(|register| b.read(register)).collect::<Result<Vec<_>>>()?,
+        [0x12, 0x34, 0x56, 3, 0xA1]
+    );
     clean(b)
 }
 

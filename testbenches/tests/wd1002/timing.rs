@@ -2,7 +2,7 @@
 
 use wdsim_core::{Corner, Options};
 use wdsim_testbenches::{RunOptions, Script, pattern};
-use wdsim_waveforms::timing::Verdict;
+use wdsim_waveforms::timing::{LiveChecker, Verdict, Watch};
 
 use super::*;
 
@@ -20,9 +20,38 @@ fn every_row_is_exercised_and_passes_at_each_corner() -> Result<()> {
             };
             let tables = ["3-1", "3-2", "3-3", "3-4", "3-5", "3-6", "3-7", "6-2"];
             assert_eq!(tables.map(passed), [6, 6, 6, 9, 7, 8, 10, step_rows], "{board} at {corner}");
-            let findings: Vec<_> = run.timing.sums.iter().filter(|sum| !sum.holds).map(|sum| &sum.table).collect();
+            let findings: Vec<_> =
+                run.timing.sums.iter().filter(|sum| !sum.holds).map(|sum| &sum.table).collect();
             assert_eq!(findings, ["3-4"]);
         }
+    }
+    Ok(())
+}
+
+#[test]
+fn the_board_meets_the_tables_of_its_own_chips_at_each_corner() -> Result<()> {
+    let spec = wdsim_boards::spec(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/wd1002/chips.toml"))?;
+    for corner in Corner::ALL {
+        let settings = Settings::default().with_options(Options::default().with_corner(corner));
+        let settings = settings.with_param("CP.self_check", "1ms").with_param("E11_E12", true);
+        let mut b = Bench::with("wd1002-05", &settings.with_param("fd0.spin_up", "40ms"))?;
+        let checker = LiveChecker::new(&spec, b.sim().signals(), Watch::Light)?;
+        let probe = b.sim().attach(checker);
+        b.blank("hd0")?;
+        b.blank("fd0")?;
+        b.reset()?;
+        for drive in ["hd0", "fd0"] {
+            let data = pattern(9, 9, 9, 512);
+            b.select(drive)?;
+            assert!(b.format_track(2, 1, &[1, 2, 3])?.ok && b.write_sector(2, 1, 2, &data)?.ok);
+            assert!(b.read_sector(2, 1, 2)?.data == data);
+        }
+        let report = b.sim().detach::<LiveChecker>(probe).unwrap().finish(b.now());
+        let breaches: Vec<_> =
+            report.rows.iter().filter_map(|row| Some((&row.heading, row.first_breach()?))).collect();
+        assert!(breaches.is_empty(), "at {corner}: {breaches:#?}");
+        assert!(report.count(Verdict::Pass) > 40, "{}", report.count(Verdict::Pass));
+        clean(b)?;
     }
     Ok(())
 }
@@ -63,7 +92,8 @@ fn write_data_moves_by_12_ns_from_the_precompensation_cylinder_inward() -> Resul
         let mut seen = [0; 3];
         for i in 11..pulses.len() - 2 {
             // A pulse with one close neighbour is written towards it, since it will be read further off.
-            let towards = i64::from(nominal[i + 1] - nominal[i] == 2) - i64::from(nominal[i] - nominal[i - 1] == 2);
+            let towards =
+                i64::from(nominal[i + 1] - nominal[i] == 2) - i64::from(nominal[i] - nominal[i - 1] == 2);
             let moved = pulses[i] - pulses[10] - cell * nominal[i];
             let at_mark = (90..110).contains(&i);
             assert!(moved == Time::ns(shift * towards) || at_mark, "cylinder {cylinder}, pulse {i}: {moved}");

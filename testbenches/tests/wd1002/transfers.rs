@@ -30,7 +30,10 @@ fn each_size_is_written_and_read_with_crc_and_with_ecc() -> Result<()> {
             let next = b.read_sector(1, 7, 3)?;
             assert!(next.status == 0x50 && next.data == pattern(1, 7, 3, size), "{size} bytes, {name}");
             let written = &b.disk("hd0")?.scan(1, 7)[1].sector;
-            assert!(written.data_ok && written.check == check && written.data == Some(data), "{size} bytes, {name}");
+            assert!(
+                written.data_ok && written.check == check && written.data == Some(data),
+                "{size} bytes, {name}"
+            );
         }
     }
     clean(b)

@@ -5,6 +5,8 @@ use std::rc::Rc;
 
 use wdsim_core::{Link, Time};
 
+use crate::labels::labels;
+
 /// At the board's 10 MHz (section 8.2.2.1). The firmware's idea of time scales with the clock.
 pub(super) const MACHINE_CYCLE: Time = Time::ns(1500);
 
@@ -49,51 +51,28 @@ impl Output {
     pub(super) const PINS: [&str; 4] = ["BRDY", "FD_STEP", "FD_INWARD", "FD_MOTOR"];
 }
 
-/// What the firmware is doing, in the order of [`Phase::LABELS`].
-#[derive(Clone, Copy, Default)]
-pub(super) enum Phase {
-    #[default]
-    Reset,
-    TestCp,
-    TestEds,
-    TestBuffer,
-    TestHdc,
-    TestFdc,
-    Idle,
-    Decode,
-    AwaitSeek,
-    MotorStart,
-    Restore,
-    Seek,
-    Read,
-    Correct,
-    Write,
-    Format,
-    Fill,
-    Complete,
-}
-
-impl Phase {
-    pub(super) const LABELS: [&str; 18] = [
-        "reset",
-        "test_wd1015",
-        "test_wd1014",
-        "test_buffer",
-        "test_wd1010",
-        "test_wd2797",
-        "idle",
-        "decode",
-        "await_seek",
-        "motor_start",
-        "restore",
-        "seek",
-        "read",
-        "correct",
-        "write",
-        "format",
-        "fill",
-        "complete",
-    ];
+labels! {
+    /// What the firmware is doing.
+    Phase {
+        Reset = "reset",
+        TestCp = "test-wd1015",
+        TestEds = "test-wd1014",
+        TestBuffer = "test-buffer",
+        TestHdc = "test-wd1010",
+        TestFdc = "test-wd2797",
+        Idle = "idle",
+        Decode = "decode",
+        AwaitSeek = "wait-sc",
+        MotorStart = "motor-start",
+        Restore = "restore",
+        Seek = "seek",
+        Read = "read",
+        Correct = "correct",
+        Write = "write",
+        Format = "format",
+        Fill = "fill",
+        Complete = "complete",
+    }
 }
 
 /// What the firmware waits for. The answer is the byte read, if any.
@@ -117,7 +96,8 @@ pub(super) struct Ports {
     pub(super) cycle: Cell<i64>,
     pub(super) inputs: Cell<u16>,
     pub(super) outputs: Cell<u8>,
-    pub(super) phase: Cell<Phase>,
+    /// A [`Phase`], as its trace's number.
+    pub(super) phase: Cell<u8>,
     pub(super) faulty: Cell<bool>,
     pub(super) self_check: Time,
 }
@@ -146,7 +126,7 @@ impl Cpu {
     }
 
     pub(super) fn phase(&self, phase: Phase) {
-        self.ports.phase.set(phase);
+        self.ports.phase.set(phase as u8);
     }
 
     pub(super) async fn read(&self, chip: Chip, register: u8) -> u8 {

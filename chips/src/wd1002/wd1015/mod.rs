@@ -58,7 +58,7 @@ pub(super) const WD1015: PartType = PartType::new("wd1015", "Control processor o
         selects: ["EDS_CS_n", "HDC_CS_n", "FDC_CS_n"].map(|name| setup.open_collector(name)),
         inputs: cpu::Input::PINS.map(|name| setup.input(name)),
         outputs: cpu::Output::PINS.map(|name| setup.output(Pin::new(name).initially(false))),
-        phase: setup.label_trace("phase", Phase::LABELS),
+        phase: setup.label_trace("phase", Phase::LABELS.iter().copied()),
         delay: setup.delay("delay", OUTPUT)?,
         ports: Rc::new(Ports {
             self_check: setup.param_in("self_check", SELF_CHECK, Time::ZERO..=Time::secs(60))?,
@@ -109,7 +109,7 @@ impl Wd1015 {
         for (bit, pin) in self.outputs.into_iter().enumerate() {
             io.drive(pin, self.ports.outputs.get() >> bit & 1 != 0, self.delay);
         }
-        io.trace(self.phase, self.ports.phase.get() as u8);
+        io.trace(self.phase, self.ports.phase.get());
     }
 
     /// Runs the firmware up to its next request, at the start of a machine cycle.
@@ -160,7 +160,7 @@ impl Component for Wd1015 {
         if io.low(self.mr_n) {
             self.request = None;
             self.ports.outputs.set(0);
-            self.ports.phase.set(Phase::Reset);
+            self.ports.phase.set(Phase::Reset as u8);
             self.leave_bus(io);
             self.show_ports(io);
             return io.sleep(self.clk);
