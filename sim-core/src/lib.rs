@@ -33,6 +33,7 @@
 //! ```
 
 mod clock;
+mod digest;
 mod error;
 pub mod files;
 mod io;
@@ -50,6 +51,7 @@ mod time;
 mod value;
 
 pub use clock::{Clock, Frequency};
+pub use digest::Digest;
 pub use error::{Error, Place, Result};
 pub use io::Io;
 pub use netlist::{Connection, Net, Netlist, OUTSIDE};

@@ -35,6 +35,8 @@ pub struct RunOptions {
     pub on_print: Option<PrintHook>,
     /// Given each bench before the script is.
     pub on_bench: Option<BenchHook>,
+    /// Given each bench once the script has ended.
+    pub on_end: Option<BenchHook>,
     /// Makes each board's graph, in place of [`Board::netlist`].
     pub netlist: Option<MakeNetlist>,
 }
@@ -154,6 +156,7 @@ impl Context {
         for (index, handle) in boards.iter().enumerate() {
             let Held { bench, dump, expected, .. } = &mut *handle.0.borrow_mut();
             bench.wait(Time::ZERO)?;
+            self.options.on_end.as_ref().map(|hook| hook(bench)).transpose()?;
             let findings = bench.finish();
             run.simulated += bench.now();
             run.events += bench.sim().events();

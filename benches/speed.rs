@@ -1,0 +1,89 @@
+//! How fast each board reads: `cargo bench`, or `cargo bench -- wd1772` for one.
+//!
+//! A board reads sectors back to back over its host bus, with the data checked and its timing rules
+//! watching. Reset, self-test and spin-up are left out.
+
+use std::process::ExitCode;
+
+use cpu_time::ProcessTime;
+use wdsim::drives::{Check, Geometry, Layout, Recording};
+use wdsim::testbenches::pattern;
+use wdsim::waveforms::dump::{Dump, DumpOptions};
+use wdsim::{Bench, Error, Options, Result, Settings};
+
+struct Work {
+    board: &'static str,
+    drive: &'static str,
+    recording: Recording,
+    check: Check,
+    geometry: Geometry,
+    interleave: usize,
+}
+
+const fn floppy(board: &'static str, interleave: usize) -> Work {
+    Work { board, drive: "fd0", recording: Recording::DD, check: Check::Crc, geometry: Geometry::new(80, 2, 9, 512), interleave }
+}
+
+const WORK: &[Work] = &[floppy("wd1772", 1)];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Plain,
+    Dumped,
+    EveryEdge,
+}
+
+/// Times real time, sectors a CPU second, and nanoseconds an event.
+fn measure(work: &Work, mode: Mode) -> Result<[f64; 3]> {
+    let options = Options::default().with_every_edge(mode == Mode::EveryEdge);
+    let mut b = Bench::with(work.board, &Settings::default().with_options(options))?;
+    let mut layout = Layout::new(work.recording);
+    (layout.check, layout.interleave) = (work.check, work.interleave);
+    b.prepare(work.drive, work.geometry, layout)?;
+    b.reset()?;
+    b.select(work.drive)?;
+    b.option("check", if work.check == Check::Ecc { "ecc" } else { "crc" })?;
+    b.restore()?;
+    let Geometry { cylinders, heads, sectors, size, .. } = work.geometry;
+    b.read_sector(0, 0, sectors)?;
+
+    let folder = tempfile::tempdir().map_err(|cause| Error::io("make", "a temporary folder", &cause))?;
+    if mode == Mode::Dumped {
+        let dump = Dump::create(&folder.path().join("speed.vcd"), b.sim().signals(), &DumpOptions::default())?;
+        b.sim().attach(dump);
+    }
+    // The slower modes read a tenth of the disk.
+    let cylinders = if mode == Mode::Plain { cylinders } else { cylinders.div_ceil(10) };
+    let (start, events, cpu) = (b.now(), b.sim().events(), ProcessTime::now());
+    let mut count = 0u32;
+    for (cylinder, head) in (0..cylinders).flat_map(|cylinder| (0..heads).map(move |head| (cylinder, head))) {
+        for sector in 1..=sectors {
+            let read = b.read_sector(cylinder, head, sector)?;
+            if !read.ok || read.data != pattern(cylinder, head, sector, size) {
+                return Err(Error::new(format!("{}: sector {cylinder}/{head}/{sector} is wrong", work.board)));
+            }
+            count += 1;
+        }
+    }
+    let cpu = cpu.elapsed().as_secs_f64();
+    Ok([(b.now() - start).as_secs_f64() / cpu, f64::from(count) / cpu, cpu * 1e9 / (b.sim().events() - events) as f64])
+}
+
+fn main() -> ExitCode {
+    let only = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    println!("{:18} {:13} {:>11} {:>13} {:>9}", "Board", "Mode", "x real time", "sectors/CPU s", "ns/event");
+    for work in WORK.iter().filter(|work| work.board.contains(&only)) {
+        for (mode, name) in [(Mode::Plain, "plain"), (Mode::Dumped, "with a dump"), (Mode::EveryEdge, "--every-edge")] {
+            match measure(work, mode) {
+                Ok([speed, sectors, event]) => {
+                    println!("{:18} {name:13} {speed:11.2} {sectors:13.0} {event:9.1}", format!("{} {}", work.board, work.drive));
+                }
+                Err(error) => {
+                    eprintln!("{error}");
+                    return ExitCode::FAILURE;
+                }
+            }
+        }
+    }
+    ExitCode::SUCCESS
+}

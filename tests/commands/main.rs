@@ -1,0 +1,121 @@
+//! `list`, `run`, `timing` and `netlist`, tried as a user would.
+
+mod netlists;
+mod scripts;
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use serde_json::Value;
+
+/// An empty folder to work in.
+struct Desk(tempfile::TempDir);
+
+struct Answer {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+impl Desk {
+    fn new() -> Desk {
+        Desk(tempfile::tempdir().unwrap())
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> &Desk {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+        self
+    }
+
+    fn files(&self) -> Vec<String> {
+        let mut names = Vec::from_iter(self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()));
+        names.sort();
+        names
+    }
+
+    fn wdsim(&self, arguments: &str) -> Answer {
+        let output = Command::new(env!("CARGO_BIN_EXE_wdsim")).args(arguments.split(' ')).current_dir(&self.0).output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Answer { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    }
+}
+
+impl Answer {
+    #[track_caller]
+    fn exits(self, status: i32) -> Answer {
+        assert_eq!(self.status, status, "{}{}", self.out, self.err);
+        self
+    }
+
+    /// Exit status 2, with one message that has all these words.
+    #[track_caller]
+    fn refuses(self, words: &[&str]) {
+        let answer = self.exits(2);
+        assert_eq!(answer.err.matches("error: ").count() - answer.err.matches("syntax error: ").count(), 1, "{}", answer.err);
+        words.iter().for_each(|word| assert!(answer.err.contains(word), "no `{word}` in {}", answer.err));
+    }
+
+    #[track_caller]
+    fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap()
+    }
+}
+
+#[test]
+fn list_names_boards_parts_scenarios_and_specs() {
+    let list = Desk::new().wdsim("list --json").exits(0).json();
+    let names = |kind: &str| Vec::from_iter(list[kind].as_array().unwrap().iter().map(|entry| entry["name"].as_str().unwrap()));
+    assert!(names("parts").contains(&"floppy-drive"));
+    for what in ["read-sector", "write-sector", "format-track", "seek", "force-interrupt"] {
+        assert!(names("scenarios").contains(&format!("wd1772/{what}").as_str()), "{what}");
+    }
+    for board in names("boards") {
+        assert!(names("specs").contains(&board), "{board} is not a spec");
+        assert!(names("scenarios").contains(&format!("{board}/timing").as_str()), "{board} has no timing scenario");
+        assert_eq!(Desk::new().wdsim(&format!("netlist {board}")).exits(0).err, "", "{board}");
+    }
+    for part in names("parts") {
+        let described = Desk::new().wdsim(&format!("list parts {part} --json")).exits(0).json();
+        assert!(!described["pins"].as_array().unwrap().is_empty(), "{part}");
+    }
+}
+
+#[test]
+fn a_printed_scenario_runs_to_the_same_waveform() {
+    let desk = Desk::new();
+    desk.write("mine.rhai", desk.wdsim("run wd1772/seek --source").exits(0).out);
+    desk.wdsim("run wd1772/seek -o a.vcd").exits(0);
+    desk.wdsim("run mine.rhai -o b.vcd --every-edge").exits(0);
+    assert!(std::fs::read(desk.path("a.vcd")).unwrap() == std::fs::read(desk.path("b.vcd")).unwrap());
+    assert_eq!(desk.files(), ["a.gtkw", "a.vcd", "b.gtkw", "b.vcd", "mine.rhai"]);
+}
+
+#[test]
+fn timing_gives_every_field_of_every_row() {
+    let report = Desk::new().wdsim("timing wd1772 --json").exits(0).json();
+    let rows = report["rows"].as_array().unwrap();
+    let fields = "table symbol min_ns typ_ns max_ns measured_min_ns measured_max_ns count basis source verdict";
+    for row in rows {
+        fields.split(' ').for_each(|field| assert!(row.get(field).is_some(), "{field} in {row}"));
+        assert_eq!(row["verdict"], "pass", "{row}");
+    }
+    assert!(rows.iter().any(|row| row["symbol"] == "tMR" && row["min_ns"] == 50_000.0));
+}
+
+#[test]
+fn a_bad_call_gets_one_clear_message_and_leaves_nothing() {
+    let desk = Desk::new();
+    desk.wdsim("run wd1772/read-secter").refuses(&["unknown scenario", "did you mean `wd1772/read-sector`"]);
+    desk.wdsim("timing wd1727").refuses(&["unknown board `wd1727`", "did you mean `wd1772`"]);
+    desk.wdsim("run absent.rhai").refuses(&["absent.rhai: cannot read it"]);
+    desk.wdsim("run wd1772/seek -o absent/out.vcd").refuses(&["absent/out.vcd: cannot write it"]);
+    desk.wdsim("run wd1772/seek -o out.vcd --signals NOTHING*").refuses(&["NOTHING*"]);
+    desk.wdsim("run wd1772/seek -o out.vcd --from 3parsecs").refuses(&["not a time"]);
+    desk.wdsim("run wd1772/seek --set fd0.jiter=5ns").refuses(&["unknown parameter `jiter`", "`jitter`"]);
+    assert_eq!(desk.files(), [""; 0]);
+}
