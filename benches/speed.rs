@@ -21,7 +21,14 @@ struct Work {
 }
 
 const fn floppy(board: &'static str, interleave: usize) -> Work {
-    Work { board, drive: "fd0", recording: Recording::DD, check: Check::Crc, geometry: Geometry::new(80, 2, 9, 512), interleave }
+    Work {
+        board,
+        drive: "fd0",
+        recording: Recording::DD,
+        check: Check::Crc,
+        geometry: Geometry::new(80, 2, 9, 512),
+        interleave,
+    }
 }
 
 const WORK: &[Work] = &[floppy("wd1772", 1)];
@@ -49,7 +56,8 @@ fn measure(work: &Work, mode: Mode) -> Result<[f64; 3]> {
 
     let folder = tempfile::tempdir().map_err(|cause| Error::io("make", "a temporary folder", &cause))?;
     if mode == Mode::Dumped {
-        let dump = Dump::create(&folder.path().join("speed.vcd"), b.sim().signals(), &DumpOptions::default())?;
+        let dump =
+            Dump::create(&folder.path().join("speed.vcd"), b.sim().signals(), &DumpOptions::default())?;
         b.sim().attach(dump);
     }
     // The slower modes read a tenth of the disk.
@@ -60,23 +68,35 @@ fn measure(work: &Work, mode: Mode) -> Result<[f64; 3]> {
         for sector in 1..=sectors {
             let read = b.read_sector(cylinder, head, sector)?;
             if !read.ok || read.data != pattern(cylinder, head, sector, size) {
-                return Err(Error::new(format!("{}: sector {cylinder}/{head}/{sector} is wrong", work.board)));
+                return Err(Error::new(format!(
+                    "{}: sector {cylinder}/{head}/{sector} is wrong",
+                    work.board
+                )));
             }
             count += 1;
         }
     }
     let cpu = cpu.elapsed().as_secs_f64();
-    Ok([(b.now() - start).as_secs_f64() / cpu, f64::from(count) / cpu, cpu * 1e9 / (b.sim().events() - events) as f64])
+    Ok([
+        (b.now() - start).as_secs_f64() / cpu,
+        f64::from(count) / cpu,
+        cpu * 1e9 / (b.sim().events() - events) as f64,
+    ])
 }
 
 fn main() -> ExitCode {
     let only = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     println!("{:18} {:13} {:>11} {:>13} {:>9}", "Board", "Mode", "x real time", "sectors/CPU s", "ns/event");
     for work in WORK.iter().filter(|work| work.board.contains(&only)) {
-        for (mode, name) in [(Mode::Plain, "plain"), (Mode::Dumped, "with a dump"), (Mode::EveryEdge, "--every-edge")] {
+        for (mode, name) in
+            [(Mode::Plain, "plain"), (Mode::Dumped, "with a dump"), (Mode::EveryEdge, "--every-edge")]
+        {
             match measure(work, mode) {
                 Ok([speed, sectors, event]) => {
-                    println!("{:18} {name:13} {speed:11.2} {sectors:13.0} {event:9.1}", format!("{} {}", work.board, work.drive));
+                    println!(
+                        "{:18} {name:13} {speed:11.2} {sectors:13.0} {event:9.1}",
+                        format!("{} {}", work.board, work.drive)
+                    );
                 }
                 Err(error) => {
                     eprintln!("{error}");

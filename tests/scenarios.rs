@@ -27,7 +27,13 @@ fn digests(script: &Script, settings: Settings, wanted: fn(&Signal) -> bool) -> 
     let run = script.run(&options).unwrap_or_else(|error| panic!("{error}"));
     if options.settings.watch.is_some() {
         let unexpected = Vec::from_iter(run.unexpected().take(3));
-        assert!(run.passed(), "{}: {:?} {:?} {unexpected:#?}", script.name(), run.failed_assertion, run.missing);
+        assert!(
+            run.passed(),
+            "{}: {:?} {:?} {unexpected:#?}",
+            script.name(),
+            run.failed_assertion,
+            run.missing
+        );
     }
     (run.output, digests.take())
 }
@@ -47,7 +53,9 @@ fn differences(script: &Script) -> Vec<String> {
     ];
     let mut found = Vec::new();
     for (how, (printed, digests)) in runs {
-        let signals = Vec::from_iter(digests.iter().zip(&reference).flat_map(|(run, reference)| run.differences(reference)));
+        let signals = Vec::from_iter(
+            digests.iter().zip(&reference).flat_map(|(run, reference)| run.differences(reference)),
+        );
         if printed != output || !signals.is_empty() {
             found.push(format!("{}, {how}: {signals:?}", script.name()));
         }
@@ -78,4 +86,4 @@ macro_rules! families {
     };
 }
 
-families!(wd177);
+families!(wd177, wd279, wd1002);

@@ -9,13 +9,23 @@ pub struct Digest(Vec<Option<(String, Seed)>>);
 impl Digest {
     /// A digest of those of a simulation's `signals` that are `wanted`. It demands them.
     pub fn new(signals: &[Signal], wanted: impl Fn(&Signal) -> bool) -> Digest {
-        Digest(signals.iter().map(|signal| wanted(signal).then(|| (signal.name.clone(), Seed::default()))).collect())
+        Digest(
+            signals
+                .iter()
+                .map(|signal| wanted(signal).then(|| (signal.name.clone(), Seed::default())))
+                .collect(),
+        )
     }
 
     /// The names of this digest's signals that went otherwise in `reference`, or are not in it.
     pub fn differences(&self, reference: &Digest) -> Vec<&str> {
         let differs = |(index, own): &(usize, &Option<_>)| reference.0.get(*index) != Some(*own);
-        self.0.iter().enumerate().filter(differs).filter_map(|(_, own)| Some(own.as_ref()?.0.as_str())).collect()
+        self.0
+            .iter()
+            .enumerate()
+            .filter(differs)
+            .filter_map(|(_, own)| Some(own.as_ref()?.0.as_str()))
+            .collect()
     }
 }
 

@@ -33,13 +33,19 @@ impl Desk {
     }
 
     fn files(&self) -> Vec<String> {
-        let mut names = Vec::from_iter(self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()));
+        let mut names = Vec::from_iter(
+            self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()),
+        );
         names.sort();
         names
     }
 
     fn wdsim(&self, arguments: &str) -> Answer {
-        let output = Command::new(env!("CARGO_BIN_EXE_wdsim")).args(arguments.split(' ')).current_dir(&self.0).output().unwrap();
+        let output = Command::new(env!("CARGO_BIN_EXE_wdsim"))
+            .args(arguments.split(' '))
+            .current_dir(&self.0)
+            .output()
+            .unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Answer { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
     }
@@ -56,7 +62,12 @@ impl Answer {
     #[track_caller]
     fn refuses(self, words: &[&str]) {
         let answer = self.exits(2);
-        assert_eq!(answer.err.matches("error: ").count() - answer.err.matches("syntax error: ").count(), 1, "{}", answer.err);
+        assert_eq!(
+            answer.err.matches("error: ").count() - answer.err.matches("syntax error: ").count(),
+            1,
+            "{}",
+            answer.err
+        );
         words.iter().for_each(|word| assert!(answer.err.contains(word), "no `{word}` in {}", answer.err));
     }
 
@@ -69,14 +80,19 @@ impl Answer {
 #[test]
 fn list_names_boards_parts_scenarios_and_specs() {
     let list = Desk::new().wdsim("list --json").exits(0).json();
-    let names = |kind: &str| Vec::from_iter(list[kind].as_array().unwrap().iter().map(|entry| entry["name"].as_str().unwrap()));
+    let names = |kind: &str| {
+        Vec::from_iter(list[kind].as_array().unwrap().iter().map(|entry| entry["name"].as_str().unwrap()))
+    };
     assert!(names("parts").contains(&"floppy-drive"));
     for what in ["read-sector", "write-sector", "format-track", "seek", "force-interrupt"] {
         assert!(names("scenarios").contains(&format!("wd1772/{what}").as_str()), "{what}");
     }
     for board in names("boards") {
         assert!(names("specs").contains(&board), "{board} is not a spec");
-        assert!(names("scenarios").contains(&format!("{board}/timing").as_str()), "{board} has no timing scenario");
+        assert!(
+            names("scenarios").contains(&format!("{board}/timing").as_str()),
+            "{board} has no timing scenario"
+        );
         assert_eq!(Desk::new().wdsim(&format!("netlist {board}")).exits(0).err, "", "{board}");
     }
     for part in names("parts") {
@@ -99,7 +115,8 @@ fn a_printed_scenario_runs_to_the_same_waveform() {
 fn timing_gives_every_field_of_every_row() {
     let report = Desk::new().wdsim("timing wd1772 --json").exits(0).json();
     let rows = report["rows"].as_array().unwrap();
-    let fields = "table symbol min_ns typ_ns max_ns measured_min_ns measured_max_ns count basis source verdict";
+    let fields =
+        "table symbol min_ns typ_ns max_ns measured_min_ns measured_max_ns count basis source verdict";
     for row in rows {
         fields.split(' ').for_each(|field| assert!(row.get(field).is_some(), "{field} in {row}"));
         assert_eq!(row["verdict"], "pass", "{row}");

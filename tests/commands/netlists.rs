@@ -25,7 +25,9 @@ fn a_mistake_in_a_netlist_is_shown_at_its_line() {
     ] {
         let line = text[..text.find(right).unwrap()].matches('\n').count() + 1;
         let place = format!("mine.toml:{line}:");
-        desk.write("mine.toml", text.replacen(right, wrong, 1)).wdsim("netlist mine.toml").refuses(&[words, &[&place]].concat());
+        desk.write("mine.toml", text.replacen(right, wrong, 1))
+            .wdsim("netlist mine.toml")
+            .refuses(&[words, &[&place]].concat());
     }
     for (right, wrong, word) in [
         ("CLK = \"CLK\"\n", "", "input U1.CLK floats"),
@@ -98,7 +100,10 @@ fn a_circuit_is_included_twice_with_a_jumper() {
     );
     assert_eq!(desk.wdsim("run boards/try.rhai").exits(0).out, "0 120 ns 1\n1 120 ns 0\n");
     let dot = desk.wdsim("netlist boards/two.toml --dot").exits(0).out;
-    assert!(dot.contains(r#"two: a \"quoted\" <board>"#) && dot.contains(r#""P_U2" -> "Q_U1" [label="B"]"#), "{dot}");
+    assert!(
+        dot.contains(r#"two: a \"quoted\" <board>"#) && dot.contains(r#""P_U2" -> "Q_U1" [label="B"]"#),
+        "{dot}"
+    );
 }
 
 #[test]
@@ -106,7 +111,17 @@ fn a_loop_with_no_delay_is_a_warning_and_then_an_error() {
     let desk = Desk::new();
     let ring = "[[nets]]\nnames = ['GO', 'RING']\n[parts.U1]\ntype = 'nand'\nparams = { delay = 0 }\n\
         pins = { A = 'GO', B = 'RING', Y = 'RING' }\n[host]\nports = { GO = 0 }";
-    assert!(desk.write("ring.toml", ring).wdsim("netlist ring.toml").exits(0).err.contains("loop with no delay runs through nets RING"));
-    desk.write("ring.rhai", "let b = board(\"ring.toml\");\nb.wait(ns(5));\nb.set(\"GO\", 1);\nb.wait(ns(5));");
-    desk.wdsim("run ring.rhai").refuses(&["ring.rhai:4:", "zero-delay oscillation at 5 ns, through nets RING and parts U1"]);
+    assert!(
+        desk.write("ring.toml", ring)
+            .wdsim("netlist ring.toml")
+            .exits(0)
+            .err
+            .contains("loop with no delay runs through nets RING")
+    );
+    desk.write(
+        "ring.rhai",
+        "let b = board(\"ring.toml\");\nb.wait(ns(5));\nb.set(\"GO\", 1);\nb.wait(ns(5));",
+    );
+    desk.wdsim("run ring.rhai")
+        .refuses(&["ring.rhai:4:", "zero-delay oscillation at 5 ns, through nets RING and parts U1"]);
 }

@@ -2,7 +2,8 @@ use crate::{Answer, Desk};
 
 /// Runs lines that follow a first one, which makes a board and resets it.
 fn run(desk: &Desk, lines: &str, flags: &str) -> Answer {
-    desk.write("t.rhai", format!("let b = board(\"wd1772\"); b.reset();\n{lines}")).wdsim(format!("run t.rhai {flags}").trim())
+    desk.write("t.rhai", format!("let b = board(\"wd1772\"); b.reset();\n{lines}"))
+        .wdsim(format!("run t.rhai {flags}").trim())
 }
 
 #[test]
@@ -43,12 +44,20 @@ fn a_host_that_samples_early_reads_x_and_is_told() {
     let desk = Desk::new();
     let early = "b.bus(#{ strobe: ns(60) });\nb.read(2);\n";
     let report = run(&desk, early, "--json").exits(1).json();
-    let symbols = Vec::from_iter(report["violations"].as_array().unwrap().iter().map(|found| found["symbol"].as_str().unwrap()));
+    let symbols = Vec::from_iter(
+        report["violations"].as_array().unwrap().iter().map(|found| found["symbol"].as_str().unwrap()),
+    );
     assert!(symbols.contains(&"tRE") && symbols.contains(&"unknown-read"), "{symbols:?}");
 
-    let declared = String::from_iter(symbols.iter().map(|symbol| format!("b.expect_violation(\"{symbol}\");\n")));
+    let declared =
+        String::from_iter(symbols.iter().map(|symbol| format!("b.expect_violation(\"{symbol}\");\n")));
     run(&desk, &[early, &declared].concat(), "").exits(0);
-    assert!(run(&desk, "b.expect_violation(\"tRE\");\nb.read(2);", "").exits(1).err.contains("`tRE`, and none came"));
+    assert!(
+        run(&desk, "b.expect_violation(\"tRE\");\nb.read(2);", "")
+            .exits(1)
+            .err
+            .contains("`tRE`, and none came")
+    );
 }
 
 #[test]
@@ -63,7 +72,8 @@ fn an_input_is_never_overwritten() {
     let desk = Desk::new();
     let image = vec![0xE5; 368_640];
     desk.write("disk.img", &image);
-    run(&desk, "b.insert(\"fd0\", \"disk.img\");\nb.save(\"fd0\", \"./disk.img\");", "").refuses(&["disk.img", "inputs are never changed"]);
+    run(&desk, "b.insert(\"fd0\", \"disk.img\");\nb.save(\"fd0\", \"./disk.img\");", "")
+        .refuses(&["disk.img", "inputs are never changed"]);
     run(&desk, "", "-o t.rhai").refuses(&["t.rhai"]);
     run(&desk, "b.insert(\"fd0\", \"disk.img\");", "-o disk.img").refuses(&["disk.img"]);
     assert!(std::fs::read(desk.path("disk.img")).unwrap() == image);
@@ -73,5 +83,13 @@ fn an_input_is_never_overwritten() {
 #[test]
 fn a_truncated_image_is_refused() {
     let desk = Desk::new();
-    run(desk.write("disk.img", vec![0xE5; 368_640 - 100]), "b.insert(\"fd0\", \"disk.img\");", "").refuses(&["disk.img"]);
+    run(desk.write("disk.img", vec![0xE5; 368_640 - 100]), "b.insert(\"fd0\", \"disk.img\");", "")
+        .refuses(&["disk.img"]);
+}
+
+#[test]
+fn a_loop_over_a_blob_gives_integers() {
+    let lines =
+        "for byte in pattern(0, 0, 1, 2) { b.write(3, byte); b.wait(us(20)); print(b.read(3) == byte); }";
+    assert_eq!(run(&Desk::new(), lines, "").exits(0).out, "true\ntrue\n");
 }

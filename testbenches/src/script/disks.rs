@@ -85,6 +85,9 @@ fn prepare(held: &mut Held, drive: &str, given: Map) -> Result<()> {
     )
     .numbered_from(option(&given, "first_sector", 1)?);
     let (bit_rate, rpm) = (option(&given, "bit_rate", usual.bit_rate)?, option(&given, "rpm", usual.rpm)?);
+    if !(100..=10_000).contains(&rpm) || !(50_000..=20_000_000).contains(&bit_rate) {
+        return Err(Error::new("`rpm` must be from 100 to 10,000, and `bit_rate` from 50,000 to 20,000,000"));
+    }
     let mut layout = Layout::new(Recording::new(usual.encoding, bit_rate, rpm));
     layout.interleave = option(&given, "interleave", 1u8)?.into();
     if let Some(check) = given.get("check") {

@@ -1,10 +1,11 @@
 //! The Rhai engine: its limits, the functions that need no board, and its errors.
 
+use std::any::TypeId;
 use std::cell::Cell;
 use std::rc::Rc;
 
 use rhai::module_resolvers::DummyModuleResolver;
-use rhai::{Dynamic, Engine, EvalAltResult, Map};
+use rhai::{Blob, Dynamic, Engine, EvalAltResult, Map, Module};
 use wdsim_core::{Error, Result, Time};
 
 use super::values::{self, Call};
@@ -92,9 +93,15 @@ fn register_globals(engine: &mut Engine, context: &Rc<Context>) {
             values::call(values::time(unit.scaled(count).as_ps()).map(Time::as_ps))
         });
     }
+    // Rhai's own loop over a blob gives bytes of a type that does not mix with integers.
+    let mut loops = Module::new();
+    loops.set_iter(TypeId::of::<Blob>(), |blob| {
+        Box::new(blob.cast::<Blob>().into_iter().map(|byte| i64::from(byte).into()))
+    });
+    engine.register_global_module(loops.into());
     engine.register_fn("time_text", |ps: i64| format!("{:.3}", Time::ps(ps)));
     engine.register_fn("hex", |number: i64| format!("{number:02X}"));
-    engine.register_fn("hex", |bytes: rhai::Blob| {
+    engine.register_fn("hex", |bytes: Blob| {
         Vec::from_iter(bytes.iter().map(|byte| format!("{byte:02X}"))).join(" ")
     });
 }
