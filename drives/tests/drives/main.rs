@@ -1,6 +1,10 @@
 //! The drives at their pins, the track builder and scanner, and the disk formats.
 
+mod captures;
+mod damaged;
+mod expected;
 mod floppy;
 mod rig;
+mod round_trips;
 mod st506;
 mod tracks;
