@@ -8,7 +8,7 @@ use std::sync::Arc;
 use wdsim_core::{Error, Result};
 
 use crate::recording::turn_at;
-use crate::{Found, Kind, Layout, Sector, Track, scan};
+use crate::{Diagnosis, Found, Kind, Layout, Recording, Sector, Track, scan};
 
 impl Kind {
     /// The most cylinders and heads that a disk may have.
@@ -168,6 +168,10 @@ impl Disk {
     /// A formatted disk that holds `bytes`, in cylinder, head, sector order.
     pub fn from_sectors(geometry: Geometry, layout: Layout, bytes: impl Into<Vec<u8>>) -> Result<Disk> {
         let (bytes, kind) = (bytes.into(), layout.recording.encoding.kind());
+        let Recording { bit_rate, rpm, .. } = layout.recording;
+        if !(50_000..=10_000_000).contains(&bit_rate) || !(100..=10_000).contains(&rpm) || layout.recording.cells() > 1 << 20 {
+            return Err(Error::new(format!("no disk is recorded at {bit_rate} bit/s and {rpm} rpm")));
+        }
         let in_geometry = |error: Error| error.context(format_args!("geometry {geometry}"));
         geometry.check(kind).map_err(in_geometry)?;
         if bytes.len() != geometry.bytes() {
@@ -283,9 +287,9 @@ impl Disk {
         scan::track(&self.track(cylinder, head), self.kind, turn_at(self.rpm))
     }
 
-    /// What a track with no sector seems to hold instead, as a phrase.
-    pub fn diagnose(&self, cylinder: u16, head: u8) -> String {
-        scan::diagnose(&self.track(cylinder, head), self.kind, turn_at(self.rpm)).to_string()
+    /// What a track with no sector seems to hold instead.
+    pub fn diagnose(&self, cylinder: u16, head: u8) -> Diagnosis {
+        scan::diagnose(&self.track(cylinder, head), self.kind, turn_at(self.rpm))
     }
 
     /// Whether a floppy's write-protect notch is covered.

@@ -145,6 +145,12 @@ impl FloppyDrive {
         self.mechanism.cylinder
     }
 
+    /// The speed that the drive is built for, if there is a drive.
+    pub fn rpm(&self) -> Option<u32> {
+        let settings = &self.mechanism.settings;
+        settings.model.or(self.fitted).map(|model| settings.applied_to(model).rpm)
+    }
+
     /// How many steps of this drive make one cylinder of its disk: 2 for a 48 tpi disk in a 96 tpi
     /// drive, 0.5 the other way about, otherwise 1.
     pub fn steps_per_cylinder(&self) -> f64 {

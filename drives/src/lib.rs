@@ -18,7 +18,7 @@ pub use builder::{Layout, TrackBuilder};
 pub use disk::{Disk, Geometry};
 pub use floppy::FloppyDrive;
 pub use recording::{Check, Encoding, Kind, Recording, Sector};
-pub use scan::Found;
+pub use scan::{Diagnosis, Found};
 pub use st506::St506Drive;
 pub use track::Track;
 use wdsim_core::PartType;

@@ -4,6 +4,7 @@ mod bench;
 mod buses;
 mod drivers;
 pub mod media;
+pub mod read;
 mod scenarios;
 mod script;
 

@@ -1,7 +1,6 @@
 //! What a saved file fails to hold of a disk.
 
-use crate::recording::turn_at;
-use crate::{Disk, Found, scan};
+use crate::{Disk, Found};
 
 /// Each kind of loss, with its count and the first place where it happens.
 #[derive(Default)]
@@ -25,7 +24,7 @@ impl Losses {
     ) {
         let track = || format!("cylinder {cylinder} head {head}");
         if before.is_empty()
-            && scan::diagnose(&disk.track(cylinder, head), disk.kind(), turn_at(disk.rpm())).is_foreign()
+            && disk.diagnose(cylinder, head).is_foreign()
         {
             self.add("tracks in an unknown layout", track);
         }

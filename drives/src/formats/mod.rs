@@ -70,6 +70,8 @@ const NAMES: [(&str, Format); 9] = [
 
 const RAW_EXTENSIONS: [&str; 8] = ["img", "ima", "bin", "st", "ssd", "dsd", "hdd", "vfd"];
 
+const READ_ONLY: [&str; 4] = ["td0", "chd", "tr", "raw"];
+
 impl FromStr for Format {
     type Err = Error;
 
@@ -87,7 +89,7 @@ impl Format {
             known @ ("scp" | "hfe" | "imd" | "edsk" | "msa" | "emu") => known.parse(),
             other => {
                 let cause = match other {
-                    "td0" | "chd" | "tr" | "raw" => format!("a .{other} file can be read, but not written"),
+                    _ if READ_ONLY.contains(&other) => format!("a .{other} file can be read, but not written"),
                     _ => "its extension names no format that a disk can be saved in".to_owned(),
                 };
                 Err(Error::new(cause)
@@ -125,6 +127,11 @@ pub fn load(path: &Path, options: &MediaOptions) -> Result<Disk> {
         decode(bytes, &extension(path), options)
     }
     .map_err(|error| error.in_file(path))
+}
+
+/// Whether a file of this name is usually a disk's.
+pub fn has_disk_extension(path: &Path) -> bool {
+    Format::for_path(path).is_ok() || READ_ONLY.contains(&extension(path).as_str())
 }
 
 /// Every file that [`load`] reads for `path`.
@@ -206,9 +213,15 @@ pub fn save(disk: &Disk, path: &Path, format: Format, force: bool) -> Result<Vec
         return Err(Error::new(format!("this format would lose {}", lost.join("; ")))
             .in_file(path)
             .with_help(format!(
-                "save as {whole}, or accept the loss with --force (in a script, `#{{ force: true }}`)"
+                "save as {whole}, or accept the loss with --force (in a script, `b.save(drive, path, true)`)"
             )));
     }
     files::write_bytes(path, &bytes)?;
     Ok(lost)
+}
+
+/// Whether a file that starts with these bytes says that it is a disk's.
+pub fn has_signature(start: &[u8]) -> bool {
+    let signatures: [&[u8]; 8] = [b"SCP", b"HXC", b"IMD ", b"MV - CPC", b"EXTENDED CPC", b"MComprHD", b"\x0E\x0F", gesswein::MAGIC];
+    signatures.iter().any(|signature| start.starts_with(signature)) || td0::recognises(start) || kryoflux::recognises(start)
 }

@@ -10,9 +10,13 @@ use crate::recording::CRC;
 use crate::track::TURN;
 use crate::{Encoding, Kind, Track};
 
+/// What a track with no sector seems to hold instead. It displays as a phrase.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Diagnosis(Verdict);
+
 /// Rates are in bits a second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Diagnosis {
+enum Verdict {
     Erased,
     Noise,
     NoMarks { shortest: Time },
@@ -23,37 +27,37 @@ pub(crate) enum Diagnosis {
 
 impl Diagnosis {
     /// Whether the track may hold data in some format that the scanner does not know.
-    pub(crate) fn is_foreign(self) -> bool {
-        matches!(self, Diagnosis::Rll { .. } | Diagnosis::LongerIds { .. } | Diagnosis::NoIds { .. })
+    pub fn is_foreign(self) -> bool {
+        matches!(self.0, Verdict::Rll { .. } | Verdict::LongerIds { .. } | Verdict::NoIds { .. })
     }
 }
 
 impl fmt::Display for Diagnosis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Diagnosis::Erased => write!(f, "it has next to no flux, so it is unformatted or erased"),
-            Diagnosis::Noise => {
+        match self.0 {
+            Verdict::Erased => write!(f, "it has next to no flux, so it is unformatted or erased"),
+            Verdict::Noise => {
                 write!(f, "its flux is noise with no steady rate, so it is unformatted or damaged")
             }
-            Diagnosis::NoMarks { shortest } => {
+            Verdict::NoMarks { shortest } => {
                 write!(
                     f,
                     "its shortest flux interval is a steady {shortest}, but it has no FM or MFM address mark"
                 )
             }
-            Diagnosis::Rll { rate } => {
+            Verdict::Rll { rate } => {
                 write!(
                     f,
                     "its flux intervals are those of RLL 2,7 at {} Mbit/s, not of MFM",
                     f64::from(rate) / 1e6
                 )
             }
-            Diagnosis::LongerIds { rate, bytes } => write!(
+            Verdict::LongerIds { rate, bytes } => write!(
                 f,
                 "it is MFM at {} Mbit/s, but in another controller's layout: its ID fields have {bytes} bytes after the mark, and Western Digital's have 3",
                 f64::from(rate) / 1e6
             ),
-            Diagnosis::NoIds { rate, marks } => write!(
+            Verdict::NoIds { rate, marks } => write!(
                 f,
                 "it is MFM at {} kbit/s with {marks} A1 marks, but none opens an ID field with a good CRC: it is in another controller's layout, or damaged",
                 rate / 1000
@@ -63,12 +67,16 @@ impl fmt::Display for Diagnosis {
 }
 
 pub(crate) fn diagnose(track: &Track, kind: Kind, turn: Time) -> Diagnosis {
+    Diagnosis(verdict(track, kind, turn))
+}
+
+fn verdict(track: &Track, kind: Kind, turn: Time) -> Verdict {
     let times: Vec<f64> =
         track.turns()[0].iter().map(|&at| f64::from(at) / TURN as f64 * turn.as_secs_f64()).collect();
     if times.len() < 100 {
-        return Diagnosis::Erased;
+        return Verdict::Erased;
     }
-    let Some(&shortest) = common_intervals(&times).first() else { return Diagnosis::Noise };
+    let Some(&shortest) = common_intervals(&times).first() else { return Verdict::Noise };
     // The share of intervals that are a whole number of cells, where `cells` make the shortest.
     let fit = |cells: f64, longest: f64| {
         let lengths = times.windows(2).map(|pair| (pair[1] - pair[0]) / shortest * cells);
@@ -79,16 +87,16 @@ pub(crate) fn diagnose(track: &Track, kind: Kind, turn: Time) -> Diagnosis {
     };
     let (mfm, rll) = (fit(2.0, 4.0), fit(3.0, 8.0));
     if kind == Kind::Hard && rll > 0.85 && rll > mfm + 0.03 {
-        return Diagnosis::Rll { rate: standard_rate(1.5 / shortest) };
+        return Verdict::Rll { rate: standard_rate(1.5 / shortest) };
     }
     if mfm < 0.85 {
-        return Diagnosis::Noise;
+        return Verdict::Noise;
     }
 
     let flux = Separated::new(&times, shortest / 2.0, GAINS[0]);
     let marks = fields::marks(&flux, Encoding::Wd1010);
     if marks.is_empty() {
-        return Diagnosis::NoMarks { shortest: Time::ns((shortest * 1e9).round() as i64) };
+        return Verdict::NoMarks { shortest: Time::ns((shortest * 1e9).round() as i64) };
     }
     let checks_out = |bytes: usize| {
         let good = |&&(start, _): &&fields::Mark| {
@@ -98,7 +106,7 @@ pub(crate) fn diagnose(track: &Track, kind: Kind, turn: Time) -> Diagnosis {
     };
     let rate = standard_rate(1.0 / shortest);
     match (4..=8).find(|&bytes| kind == Kind::Hard && checks_out(bytes)) {
-        Some(bytes) => Diagnosis::LongerIds { rate, bytes },
-        None => Diagnosis::NoIds { rate, marks: marks.len() },
+        Some(bytes) => Verdict::LongerIds { rate, bytes },
+        None => Verdict::NoIds { rate, marks: marks.len() },
     }
 }

@@ -5,6 +5,7 @@ mod diagnosis;
 mod fields;
 pub(crate) mod separator;
 
+pub use diagnosis::Diagnosis;
 pub(crate) use diagnosis::diagnose;
 use separator::Separated;
 use wdsim_core::Time;

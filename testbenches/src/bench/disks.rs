@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use wdsim_core::{Error, Result, Seed, files};
-use wdsim_drives::{Disk, FloppyDrive, Geometry, Kind, Layout, St506Drive};
+use wdsim_drives::{Check, Disk, FloppyDrive, Geometry, Kind, Layout, St506Drive};
 
 use super::Bench;
 use crate::media::{self, MediaOptions};
@@ -58,9 +58,16 @@ impl Bench {
     /// As [`insert`](Self::insert), with what cannot be detected given.
     pub fn insert_with(&mut self, drive: &str, path: &Path, mut options: MediaOptions) -> Result<()> {
         options.kind = Some(self.socket(drive)?.1);
+        options.check = options.check.or(self.usual_check());
         let disk = media::load(path, &options)?;
         self.protect(media::inputs(path));
         self.insert_disk(drive, disk).map_err(|error| error.in_file(path))
+    }
+
+    /// The check bytes that the driver expects on a hard disk's data, and so the ones to give a sector image.
+    pub fn usual_check(&self) -> Option<Check> {
+        let mode = self.driver.as_ref()?.mode();
+        (mode.encoding.kind() == Kind::Hard).then_some(mode.check)
     }
 
     /// Puts a disk in a drive.

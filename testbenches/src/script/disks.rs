@@ -90,8 +90,8 @@ fn prepare(held: &mut Held, drive: &str, given: Map) -> Result<()> {
     }
     let mut layout = Layout::new(Recording::new(usual.encoding, bit_rate, rpm));
     layout.interleave = option(&given, "interleave", 1u8)?.into();
-    if let Some(check) = given.get("check") {
-        layout.check = check.to_string().parse()?;
-    }
+    let usual_check = held.bench.usual_check().filter(|_| usual == Recording::ST506);
+    let check = given.get("check").map(|text| text.to_string().parse()).transpose()?;
+    layout.check = check.or(usual_check).unwrap_or(layout.check);
     held.bench.prepare(drive, geometry, layout)
 }
