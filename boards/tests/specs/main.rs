@@ -1,5 +1,6 @@
 //! Breaking tests: each row of each built-in spec passes at its limit, and is reported just past it.
 
+mod drives;
 mod wd1002;
 mod wd1010;
 mod wd177x;
