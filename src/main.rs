@@ -1,8 +1,11 @@
 //! The `wdsim` command line. Each command has a file of its own.
 
 mod console;
+mod convert;
+mod disk_flags;
 mod list;
 mod netlist;
+mod read;
 mod rows;
 mod run;
 mod simulating;
@@ -32,7 +35,9 @@ enum Command {
     List(list::Args),
     Run(run::Args),
     Timing(timing::Args),
+    Read(read::Args),
     Netlist(netlist::Args),
+    Convert(convert::Args),
 }
 
 /// How a command ended, when the call and its files were sound.
@@ -53,7 +58,9 @@ fn dispatch(Cli { command, json }: Cli) -> Result<Status> {
         Command::List(args) => list::run(&args, json),
         Command::Run(args) => run::run(&args, json),
         Command::Timing(args) => timing::run(&args, json),
+        Command::Read(args) => read::run(&args, json),
         Command::Netlist(args) => netlist::run(&args, json),
+        Command::Convert(args) => convert::run(&args, json),
     }
 }
 
