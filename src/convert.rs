@@ -13,8 +13,10 @@ use crate::{Status, console};
 
 /// Convert between disk formats, or between waveform formats
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  wdsim convert disk.td0 disk.hfe\n  wdsim convert probe.sr track.scp\n  \
-    wdsim convert run.vcd run.fst")]
+#[command(
+    after_help = "Examples:\n  wdsim convert disk.td0 disk.hfe\n  wdsim convert probe.sr track.scp\n  \
+    wdsim convert run.vcd run.fst"
+)]
 pub(crate) struct Args {
     /// Any disk or waveform that wdsim reads
     input: PathBuf,
@@ -45,7 +47,11 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
     let to_waveform = matches!(extension.as_str(), "vcd" | "fst")
         || (media::is_waveform(&args.input) && !formats::has_disk_extension(&args.output));
     let (report, text) = if to_waveform && args.format.is_none() { waveform(args)? } else { disk(args)? };
-    if json { console::print_json(&report)? } else { console::print(&text)? }
+    if json {
+        console::print_json(&report)?
+    } else {
+        console::print(&text)?
+    }
     Ok(Status::Fine)
 }
 
@@ -63,14 +69,20 @@ fn disk(args: &Args) -> Result<(serde_json::Value, String)> {
         console::note(&format!("warning: lost {loss}"));
     }
     let (output, tracks) = (args.output.display().to_string(), disk.places().len());
-    let text = format!("Wrote {output}: a {} with {tracks} track{}.", disk.kind(), if tracks == 1 { "" } else { "s" });
+    let text = format!(
+        "Wrote {output}: a {} with {tracks} track{}.",
+        disk.kind(),
+        if tracks == 1 { "" } else { "s" }
+    );
     Ok((json!({ "output": output, "tracks": tracks, "lost": lost }), text))
 }
 
 fn waveform(args: &Args) -> Result<(serde_json::Value, String)> {
     if formats::has_disk_extension(&args.input) && !media::is_waveform(&args.input) {
         let error = Error::new("it is a disk, and cannot be converted to a waveform");
-        return Err(error.in_file(&args.input).with_help("insert it in a script, and dump that with `wdsim run -o`"));
+        return Err(error
+            .in_file(&args.input)
+            .with_help("insert it in a script, and dump that with `wdsim run -o`"));
     }
     let mut options = DumpOptions::default();
     (options.signals, options.from, options.to) = (args.signals.clone(), args.from, args.to);

@@ -78,13 +78,22 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
 
     let drives = bench.drives();
     let socket = |name: &String| drives.iter().find(|(drive, _)| drive.eq_ignore_ascii_case(name));
-    let kinds: Vec<Kind> = args.drive.iter().find_map(socket).map_or(drives.iter().map(|drive| drive.1).collect(), |drive| vec![drive.1]);
-    media_options.kind = media_options.kind.or(kinds.first().copied().filter(|first| kinds.iter().all(|kind| kind == first)));
+    let kinds: Vec<Kind> = args
+        .drive
+        .iter()
+        .find_map(socket)
+        .map_or(drives.iter().map(|drive| drive.1).collect(), |drive| vec![drive.1]);
+    media_options.kind =
+        media_options.kind.or(kinds.first().copied().filter(|first| kinds.iter().all(|kind| kind == first)));
     let mut options = ReadOptions::default();
-    (options.encoding, options.bit_rate, options.check) = (media_options.encoding, media_options.bit_rate, media_options.check);
+    (options.encoding, options.bit_rate, options.check) =
+        (media_options.encoding, media_options.bit_rate, media_options.check);
     media_options.check = media_options.check.or(bench.usual_check());
     let mut disk = disk_flags::load(&args.file, &media_options)?;
-    if disk.kind() == Kind::Floppy && media_options.rpm.is_none() && matches!(options.bit_rate, Some(150_000 | 300_000)) {
+    if disk.kind() == Kind::Floppy
+        && media_options.rpm.is_none()
+        && matches!(options.bit_rate, Some(150_000 | 300_000))
+    {
         disk.set_rpm(360);
     }
 
@@ -97,22 +106,32 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
     options.heads = args.heads.clone().unwrap_or(options.heads);
     options.retries = args.retries;
 
-    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} tracks, {eta} left").unwrap_or_else(|_| ProgressStyle::default_bar());
+    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} tracks, {eta} left")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::new(1).with_style(style).with_finish(ProgressFinish::AndClear);
     let progress = |done: usize, total: usize| {
         bar.set_length(total as u64);
         bar.set_position(done as u64);
     };
-    let reading = read_disk(&mut bench, &disk, &options, progress).map_err(|error| error.in_file(&args.file))?;
+    let reading =
+        read_disk(&mut bench, &disk, &options, progress).map_err(|error| error.in_file(&args.file))?;
     bar.finish_and_clear();
 
     // With no sector, an older file of that name is worth more than an empty one.
     if let Some(output) = output.filter(|_| !reading.sectors.is_empty()) {
         write_data(output, &reading)?;
     }
-    console::print(&if json { format!("{:#}", to_json(&reading, bench.now())) } else { text(&reading, bench.now(), args.all) })?;
+    console::print(&if json {
+        format!("{:#}", to_json(&reading, bench.now()))
+    } else {
+        text(&reading, bench.now(), args.all)
+    })?;
     for remark in &reading.remarks {
-        console::note(&format!("{}: {}", if remark.serious { "warning" } else { "note" }, remark_text(remark)));
+        console::note(&format!(
+            "{}: {}",
+            if remark.serious { "warning" } else { "note" },
+            remark_text(remark)
+        ));
     }
     let findings = bench.finish();
     for violation in findings.failures().iter().take(3) {
@@ -183,16 +202,23 @@ fn text(reading: &Reading, simulated: Time, all: bool) -> String {
     if sectors.is_empty() {
         return format!("No sector was found ({:.2} s simulated).", simulated.as_secs_f64());
     }
-    let mut rows = vec![["cylinder", "head", "sector", "size", "result", "status", "sha256", ""].map(str::to_owned)];
-    for sector in sectors.iter().filter(|sector| all || sectors.len() <= LISTED || verdict(sector) != "good") {
-        let (SectorRead { id, track, outcome, .. }, moved) = (sector, sector.track != (sector.id.cylinder, sector.id.head));
+    let mut rows =
+        vec![["cylinder", "head", "sector", "size", "result", "status", "sha256", ""].map(str::to_owned)];
+    for sector in sectors.iter().filter(|sector| all || sectors.len() <= LISTED || verdict(sector) != "good")
+    {
+        let (SectorRead { id, track, outcome, .. }, moved) =
+            (sector, sector.track != (sector.id.cylinder, sector.id.head));
         rows.push([
             id.cylinder.to_string(),
             id.head.to_string(),
             id.sector.to_string(),
             sector.mode.size.to_string(),
             verdict(sector).to_owned(),
-            if outcome.error == 0 { format!("{:02X}", outcome.status) } else { format!("{:02X}, error {:02X}", outcome.status, outcome.error) },
+            if outcome.error == 0 {
+                format!("{:02X}", outcome.status)
+            } else {
+                format!("{:02X}, error {:02X}", outcome.status, outcome.error)
+            },
             hash(sector).map_or(String::new(), |hash| hash[..16].to_owned()),
             if moved { format!("on cylinder {} head {}", track.0, track.1) } else { String::new() },
         ]);

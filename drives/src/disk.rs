@@ -169,7 +169,10 @@ impl Disk {
     pub fn from_sectors(geometry: Geometry, layout: Layout, bytes: impl Into<Vec<u8>>) -> Result<Disk> {
         let (bytes, kind) = (bytes.into(), layout.recording.encoding.kind());
         let Recording { bit_rate, rpm, .. } = layout.recording;
-        if !(50_000..=10_000_000).contains(&bit_rate) || !(100..=10_000).contains(&rpm) || layout.recording.cells() > 1 << 20 {
+        if !(50_000..=10_000_000).contains(&bit_rate)
+            || !(100..=10_000).contains(&rpm)
+            || layout.recording.cells() > 1 << 20
+        {
             return Err(Error::new(format!("no disk is recorded at {bit_rate} bit/s and {rpm} rpm")));
         }
         let in_geometry = |error: Error| error.context(format_args!("geometry {geometry}"));

@@ -7,7 +7,10 @@ const STEP: &str = "STEP_n=0 2us STEP_n=1";
 #[test]
 fn st506_drive() {
     let spec = wdsim_boards::spec("st506-drive").unwrap();
-    let mut t = Breaker::new(&spec, "DS_n=0 HS0_n=1 HS1_n=1 DIR_n=1 STEP_n=1 WGATE_n=1 WDATA=0 SC_n=0 INDEX_n=1 READY_n=0");
+    let mut t = Breaker::new(
+        &spec,
+        "DS_n=0 HS0_n=1 HS1_n=1 DIR_n=1 STEP_n=1 WGATE_n=1 WDATA=0 SC_n=0 INDEX_n=1 READY_n=0",
+    );
     t.row("Step", "tSW").min("1us").wave("STEP_n=0 T STEP_n=1");
     t.row("Step", "tDS").min("100ns").wave("STEP_n=0 2us DIR_n=0 T STEP_n=1");
     t.row("Step", "tSP").min("5us").wave(&format!("{STEP} T-2us {STEP}"));
@@ -15,7 +18,9 @@ fn st506_drive() {
         t.row("Step", "rate").good(&format!("{STEP} {good} {STEP}")).bad(&format!("{STEP} {bad} {STEP}"));
     }
     let seeking = format!("{STEP} 100ns SC_n=1 18ms");
-    t.row("Step", "reverse").good(&format!("{seeking} SC_n=0 1us DIR_n=0 {STEP}")).bad(&format!("{seeking} DIR_n=0 {STEP}"));
+    t.row("Step", "reverse")
+        .good(&format!("{seeking} SC_n=0 1us DIR_n=0 {STEP}"))
+        .bad(&format!("{seeking} DIR_n=0 {STEP}"));
     t.row("Step", "gate").good(STEP).bad(&format!("WGATE_n=0 1us {STEP}"));
 
     t.row("Write", "tWD").max("400ns").wave("WGATE_n=0 T WDATA=1");
@@ -27,14 +32,18 @@ fn st506_drive() {
 
     t.row("Drive", "tSC").max("500ns").wave(&format!("{STEP} T SC_n=1"));
     t.row("Drive", "tSEEK").typ("18ms", "1%").wave(&format!("{STEP} 100ns SC_n=1 T-100ns SC_n=0"));
-    t.row("Drive", "tREV").min("16.501ms").max("16.836ms").wave("5us INDEX_n=0 200us INDEX_n=1 T-200us INDEX_n=0");
+    t.row("Drive", "tREV")
+        .min("16.501ms")
+        .max("16.836ms")
+        .wave("5us INDEX_n=0 200us INDEX_n=1 T-200us INDEX_n=0");
     t.finish();
 }
 
 #[test]
 fn floppy_drive() {
     let spec = wdsim_boards::spec("floppy-drive").unwrap();
-    let mut t = Breaker::new(&spec, "DS_n=0 MOTOR_n=0 SIDE_n=1 DIR_n=1 STEP_n=1 WGATE_n=1 INDEX_n=1 READY_n=0");
+    let mut t =
+        Breaker::new(&spec, "DS_n=0 MOTOR_n=0 SIDE_n=1 DIR_n=1 STEP_n=1 WGATE_n=1 INDEX_n=1 READY_n=0");
     let written = "WGATE_n=0 1ms WGATE_n=1";
     t.row("Step", "tSW").min("1us").wave("STEP_n=0 T STEP_n=1");
     t.row("Step", "tDS").min("1us").wave("STEP_n=0 2us DIR_n=0 T STEP_n=1");

@@ -23,9 +23,7 @@ impl Losses {
         after: &[Found],
     ) {
         let track = || format!("cylinder {cylinder} head {head}");
-        if before.is_empty()
-            && disk.diagnose(cylinder, head).is_foreign()
-        {
+        if before.is_empty() && disk.diagnose(cylinder, head).is_foreign() {
             self.add("tracks in an unknown layout", track);
         }
         let mut unmatched: Vec<&Found> = after.iter().collect();

@@ -89,7 +89,9 @@ impl Format {
             known @ ("scp" | "hfe" | "imd" | "edsk" | "msa" | "emu") => known.parse(),
             other => {
                 let cause = match other {
-                    _ if READ_ONLY.contains(&other) => format!("a .{other} file can be read, but not written"),
+                    _ if READ_ONLY.contains(&other) => {
+                        format!("a .{other} file can be read, but not written")
+                    }
                     _ => "its extension names no format that a disk can be saved in".to_owned(),
                 };
                 Err(Error::new(cause)
@@ -222,6 +224,9 @@ pub fn save(disk: &Disk, path: &Path, format: Format, force: bool) -> Result<Vec
 
 /// Whether a file that starts with these bytes says that it is a disk's.
 pub fn has_signature(start: &[u8]) -> bool {
-    let signatures: [&[u8]; 8] = [b"SCP", b"HXC", b"IMD ", b"MV - CPC", b"EXTENDED CPC", b"MComprHD", b"\x0E\x0F", gesswein::MAGIC];
-    signatures.iter().any(|signature| start.starts_with(signature)) || td0::recognises(start) || kryoflux::recognises(start)
+    let signatures: [&[u8]; 8] =
+        [b"SCP", b"HXC", b"IMD ", b"MV - CPC", b"EXTENDED CPC", b"MComprHD", b"\x0E\x0F", gesswein::MAGIC];
+    signatures.iter().any(|signature| start.starts_with(signature))
+        || td0::recognises(start)
+        || kryoflux::recognises(start)
 }

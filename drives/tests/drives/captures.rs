@@ -11,7 +11,8 @@ fn recorded(recording: Recording, sectors: u8, start: f64, turns: f64, high: boo
     let turn = recording.turn().scaled(1.012);
     let times = plain(recording, Geometry::new(3, 2, sectors, 256)).track(2, 1).times(turn);
     let (width, length) = (Time::secs(1).scaled(0.2 / f64::from(recording.bit_rate)), turn.scaled(turns));
-    let endless = (0..5).flat_map(|count| times.iter().map(move |&time| time + turn.scaled(f64::from(count) - start)));
+    let endless =
+        (0..5).flat_map(|count| times.iter().map(move |&time| time + turn.scaled(f64::from(count) - start)));
     let pulses = endless.filter(|&time| time > Time::ZERO && time < length - width);
     (Channel::new("top.RD", !high, pulses.flat_map(|time| [time, time + width])), length, turn)
 }
@@ -24,7 +25,9 @@ fn sound_sectors(disk: &Disk) -> Vec<u8> {
 #[test]
 fn with_no_index_a_repeated_id_gives_the_turn_and_the_widest_gap_the_index() {
     let eight_inch = Recording::new(Encoding::Fm, 250_000, 360);
-    for (recording, sectors) in [(Recording::SD, 9), (Recording::DD, 16), (eight_inch, 15), (Recording::ST506, 30)] {
+    for (recording, sectors) in
+        [(Recording::SD, 9), (Recording::DD, 16), (eight_inch, 15), (Recording::ST506, 30)]
+    {
         for (start, turns, high) in [(0.37, 1.17, true), (0.81, 3.4, false)] {
             let (channel, length, _) = recorded(recording, sectors, start, turns, high);
             let disk = formats::from_channels(&[channel], length, &MediaOptions::default()).unwrap();
@@ -65,6 +68,12 @@ fn read_data_and_index_are_told_from_a_busier_clock() {
     };
     assert_eq!(sound_sectors(&with_channel("rd").unwrap()).len(), 16);
     assert!(with_channel("CLK").unwrap().scan(0, 0).is_empty());
-    assert_eq!(with_channel("IP").unwrap_err().message(), "channel `IP` has next to no edges, so it is not read data");
-    assert_eq!(with_channel("D7").unwrap_err().to_string(), "unknown channel `D7` (choose from CLK, IP, top.RD)");
+    assert_eq!(
+        with_channel("IP").unwrap_err().message(),
+        "channel `IP` has next to no edges, so it is not read data"
+    );
+    assert_eq!(
+        with_channel("D7").unwrap_err().to_string(),
+        "unknown channel `D7` (choose from CLK, IP, top.RD)"
+    );
 }

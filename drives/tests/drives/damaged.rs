@@ -14,22 +14,28 @@ fn decode(bytes: &[u8], extension: &str) -> Result<Disk> {
 /// The intervals of a track of two sectors, in ticks of `tick`.
 fn intervals(recording: Recording, tick: Time) -> Vec<u8> {
     let times = plain(recording, Geometry::new(1, 1, 2, 512)).track(0, 0).times(recording.turn());
-    times.windows(2).map(|pair| (pair[1].as_ps() / tick.as_ps() - pair[0].as_ps() / tick.as_ps()) as u8).collect()
+    times
+        .windows(2)
+        .map(|pair| (pair[1].as_ps() / tick.as_ps() - pair[0].as_ps() / tick.as_ps()) as u8)
+        .collect()
 }
 
 fn kryoflux() -> Vec<u8> {
     let flux = intervals(Recording::DD, Time::ps(41_619));
     let index = |position: usize| [&[0x0D, 2, 12, 0], &(position as u32).to_le_bytes()[..], &[0; 8]].concat();
-    [index(0), flux.clone(), index(flux.len()), vec![0x0D, 3, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0], vec![0x0D; 2]].concat()
+    [index(0), flux.clone(), index(flux.len()), vec![0x0D, 3, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0], vec![0x0D; 2]]
+        .concat()
 }
 
 fn transitions() -> Vec<u8> {
     const CHECK: Crc<u32> = Crc::<u32>::new(&Algorithm { poly: 0x140A_0445, ..CRC_32_MPEG_2 });
     let words = |words: &[u32]| words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<u8>>();
     let checked = |bytes: Vec<u8>| [bytes.clone(), words(&[CHECK.checksum(&bytes)])].concat();
-    let header = [b"\xEEMFM\r\n\x1A\0".to_vec(), words(&[0x0102_0200, 48, 12, 1, 1, 200_000_000, 0, 0, 0])].concat();
+    let header =
+        [b"\xEEMFM\r\n\x1A\0".to_vec(), words(&[0x0102_0200, 48, 12, 1, 1, 200_000_000, 0, 0, 0])].concat();
     let flux = intervals(Recording::ST506, Time::ns(5));
-    [checked(header), checked([words(&[0, 0, flux.len() as u32]), flux].concat()), words(&[u32::MAX; 2])].concat()
+    [checked(header), checked([words(&[0, 0, flux.len() as u32]), flux].concat()), words(&[u32::MAX; 2])]
+        .concat()
 }
 
 fn teledisk() -> Vec<u8> {
@@ -45,10 +51,25 @@ fn teledisk() -> Vec<u8> {
 
 /// A file of each format, with two sectors on its first track.
 fn samples() -> Vec<(&'static str, Vec<u8>)> {
-    let saved = |recording, format| formats::encode(&plain(recording, Geometry::new(1, 1, 2, 512)), format).unwrap().0;
-    let floppies = [("scp", Format::Scp), ("hfe", Format::Hfe), ("hfe", Format::Hfe3), ("imd", Format::Imd), ("edsk", Format::Dsk), ("edsk", Format::Edsk), ("msa", Format::Msa)];
+    let saved = |recording, format| {
+        formats::encode(&plain(recording, Geometry::new(1, 1, 2, 512)), format).unwrap().0
+    };
+    let floppies = [
+        ("scp", Format::Scp),
+        ("hfe", Format::Hfe),
+        ("hfe", Format::Hfe3),
+        ("imd", Format::Imd),
+        ("edsk", Format::Dsk),
+        ("edsk", Format::Edsk),
+        ("msa", Format::Msa),
+    ];
     let mut samples = floppies.map(|(extension, format)| (extension, saved(Recording::DD, format))).to_vec();
-    samples.extend([("emu", saved(Recording::ST506, Format::Emu)), ("raw", kryoflux()), ("tr", transitions()), ("td0", teledisk())]);
+    samples.extend([
+        ("emu", saved(Recording::ST506, Format::Emu)),
+        ("raw", kryoflux()),
+        ("tr", transitions()),
+        ("td0", teledisk()),
+    ]);
     samples
 }
 
@@ -59,7 +80,10 @@ fn content_decides_the_format_and_a_truncated_file_is_refused() {
         assert_eq!(found.iter().filter(|found| found.sector.data_ok).count(), 2, "{extension}");
         for length in [13, bytes.len() / 2, bytes.len() - if extension == "hfe" { 512 } else { 1 }] {
             let error = decode(&bytes[..length], extension).expect_err(extension);
-            assert!(error.message().contains("truncated") && error.place().is_some(), "{extension} {length}: {error}");
+            assert!(
+                error.message().contains("truncated") && error.place().is_some(),
+                "{extension} {length}: {error}"
+            );
         }
     }
     assert_eq!(decode(&[], "img").unwrap_err().message(), "the file is empty");
@@ -100,7 +124,9 @@ fn streams_are_loaded_as_a_set_and_a_bad_one_is_named() {
     }
     std::fs::write(path("Disk01.0.RAW"), &kryoflux()[..999]).unwrap();
     let error = formats::load(&path(""), &MediaOptions::default()).unwrap_err();
-    assert!(error.to_string().ends_with("Disk01.0.RAW: at byte 999: the file is truncated: it ends inside the stream, before its end block"));
+    assert!(error.to_string().ends_with(
+        "Disk01.0.RAW: at byte 999: the file is truncated: it ends inside the stream, before its end block"
+    ));
 }
 
 #[test]

@@ -28,15 +28,21 @@ fn compare(entry: &Value, disk: &Disk) {
     for sector in entry["sectors"].as_array().into_iter().flatten() {
         let is_it = |(place, found): &&((u16, u8), Found)| {
             let ours = &found.sector;
-            (sector["cylinder"] == ours.cylinder && sector["head"] == ours.head && sector["sector"] == ours.sector)
-                && (sector["track"].is_null() || (sector["track"][0] == place.0 && sector["track"][1] == place.1))
+            (sector["cylinder"] == ours.cylinder
+                && sector["head"] == ours.head
+                && sector["sector"] == ours.sector)
+                && (sector["track"].is_null()
+                    || (sector["track"][0] == place.0 && sector["track"][1] == place.1))
         };
         let ours = &all.iter().find(is_it).unwrap_or_else(|| panic!("{file} lacks {sector}")).1.sector;
         assert!(sector["size"] == ours.size() && sector["id_ok"] == ours.id_ok, "{file}: {sector}");
         if ours.id_ok && !sector["sha256"].is_null() {
             assert_eq!(sector["data_ok"], ours.data_ok, "{file}: {sector}");
             assert!(sector["deleted"].is_null() || sector["deleted"] == ours.deleted, "{file}: {sector}");
-            assert!(sector["bad_block"].is_null() || sector["bad_block"] == ours.bad_block, "{file}: {sector}");
+            assert!(
+                sector["bad_block"].is_null() || sector["bad_block"] == ours.bad_block,
+                "{file}: {sector}"
+            );
             // The wrong bits of a real defect depend on the separator.
             if ours.data_ok || entry["real_capture"] == false {
                 assert_eq!(sector["sha256"], hash(ours.data.as_ref().unwrap()), "{file}: {sector}");
@@ -46,18 +52,27 @@ fn compare(entry: &Value, disk: &Disk) {
     match (entry["sector_count"].as_u64(), entry["sectors"].as_array()) {
         (Some(count), _) => {
             all.sort_by_key(|(place, found)| (*place, found.sector.sector));
-            let bytes: Vec<u8> = all.iter().flat_map(|(_, found)| found.sector.data.clone().unwrap()).collect();
-            assert_eq!((all.len() as u64, hash(&bytes).as_str()), (count, entry["sha256_chs"].as_str().unwrap()), "{file}");
+            let bytes: Vec<u8> =
+                all.iter().flat_map(|(_, found)| found.sector.data.clone().unwrap()).collect();
+            assert_eq!(
+                (all.len() as u64, hash(&bytes).as_str()),
+                (count, entry["sha256_chs"].as_str().unwrap()),
+                "{file}"
+            );
         }
         // Of a damaged track we may find more than the other tool did.
-        (_, Some(listed)) if entry["real_capture"] == false || listed.is_empty() => assert_eq!(all.len(), listed.len(), "{file}"),
+        (_, Some(listed)) if entry["real_capture"] == false || listed.is_empty() => {
+            assert_eq!(all.len(), listed.len(), "{file}")
+        }
         _ => {}
     }
 }
 
 fn check(formats: &[&str], count: usize) {
-    let entries: Vec<Value> = serde_json::from_slice(&std::fs::read(data().join("expected.json")).unwrap()).unwrap();
-    let entries: Vec<&Value> = entries.iter().filter(|entry| formats.iter().any(|format| entry["format"] == *format)).collect();
+    let entries: Vec<Value> =
+        serde_json::from_slice(&std::fs::read(data().join("expected.json")).unwrap()).unwrap();
+    let entries: Vec<&Value> =
+        entries.iter().filter(|entry| formats.iter().any(|format| entry["format"] == *format)).collect();
     assert_eq!(entries.len(), count);
     for entry in entries {
         let disk = formats::load(&data().join(entry["file"].as_str().unwrap()), &MediaOptions::default());

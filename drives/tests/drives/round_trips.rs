@@ -18,7 +18,9 @@ pub(crate) fn plain(recording: Recording, geometry: Geometry) -> Disk {
 }
 
 fn sectors(disk: &Disk) -> Vec<((u16, u8), Encoding, u32, Sector)> {
-    let of_track = |(c, h)| disk.scan(c, h).into_iter().map(move |found| ((c, h), found.encoding, found.bit_rate, found.sector));
+    let of_track = |(c, h)| {
+        disk.scan(c, h).into_iter().map(move |found| ((c, h), found.encoding, found.bit_rate, found.sector))
+    };
     disk.places().into_iter().flat_map(of_track).collect()
 }
 
@@ -59,9 +61,12 @@ fn flux_survives_as_cells() {
     for (recording, count, format) in [(Recording::DD, 9, Format::Hfe), (Recording::ST506, 17, Format::Emu)] {
         let mut disk = plain(recording, Geometry::new(1, 2, count, 512));
         // As a drive that is 1 % slow records it, and with jitter of a tenth of a cell.
-        let jitter = |index: usize| Time::ps((index * 7919 % 200) as i64 * 500_000_000 / i64::from(recording.bit_rate));
+        let jitter = |index: usize| {
+            Time::ps((index * 7919 % 200) as i64 * 500_000_000 / i64::from(recording.bit_rate))
+        };
         let times = disk.track(0, 1).times(recording.turn().scaled(0.99));
-        let times: Vec<Time> = times.into_iter().enumerate().map(|(index, time)| time + jitter(index)).collect();
+        let times: Vec<Time> =
+            times.into_iter().enumerate().map(|(index, time)| time + jitter(index)).collect();
         disk.set_track(0, 1, Track::from_times(&times, recording.turn()));
         assert_eq!(sectors(&disk).iter().filter(|found| found.3.data_ok).count(), 2 * usize::from(count));
         assert_survives(&disk, format);
@@ -69,14 +74,16 @@ fn flux_survives_as_cells() {
 }
 
 fn odd_sector() -> impl Strategy<Value = Sector> {
-    (any::<[u8; 3]>(), 0..3usize, any::<[bool; 2]>(), 0..8).prop_map(|([cylinder, head, number], code, [deleted, data_ok], fault)| {
-        let mut sector = Sector::new(cylinder.into(), head, number, pattern(128 << code));
-        (sector.deleted, sector.data_ok, sector.id_ok) = (deleted, data_ok || fault == 0, fault != 0);
-        if fault == 1 {
-            (sector.data, sector.data_ok, sector.deleted) = (None, false, false);
-        }
-        sector
-    })
+    (any::<[u8; 3]>(), 0..3usize, any::<[bool; 2]>(), 0..8).prop_map(
+        |([cylinder, head, number], code, [deleted, data_ok], fault)| {
+            let mut sector = Sector::new(cylinder.into(), head, number, pattern(128 << code));
+            (sector.deleted, sector.data_ok, sector.id_ok) = (deleted, data_ok || fault == 0, fault != 0);
+            if fault == 1 {
+                (sector.data, sector.data_ok, sector.deleted) = (None, false, false);
+            }
+            sector
+        },
+    )
 }
 
 proptest! {
@@ -112,8 +119,14 @@ fn a_lossy_save_says_what_it_would_lose_and_needs_force() {
     assert!(!path.exists());
     assert_eq!(formats::save(&disk, &path, Format::Raw, true).unwrap().len(), 4);
     assert_eq!(path.metadata().unwrap().len(), 2 * 2 * 6 * 256);
-    assert_eq!(formats::encode(&disk, Format::Imd).unwrap().1, ["whole sectors (1, the first at cylinder 1 head 1 sector 5)"]);
-    assert!(formats::encode(&disk, Format::Emu).is_err() && formats::encode(&Disk::blank(Kind::Floppy), Format::Raw).is_err());
+    assert_eq!(
+        formats::encode(&disk, Format::Imd).unwrap().1,
+        ["whole sectors (1, the first at cylinder 1 head 1 sector 5)"]
+    );
+    assert!(
+        formats::encode(&disk, Format::Emu).is_err()
+            && formats::encode(&Disk::blank(Kind::Floppy), Format::Raw).is_err()
+    );
     assert_eq!(Format::for_path(Path::new("A.Hfe")), Ok(Format::Hfe));
 }
 
@@ -121,7 +134,14 @@ fn shape_of(bytes: Vec<u8>, extension: &str) -> (String, Vec<String>) {
     let disk = formats::decode(bytes, extension, &MediaOptions::default()).unwrap();
     let found = disk.scan(0, 0);
     let (first, rate) = (&found[0], found[0].bit_rate / 1000);
-    let shape = format!("{}x{}x{}x{}@{}", disk.cylinders(), disk.heads(), found.len(), first.sector.size(), first.sector.sector);
+    let shape = format!(
+        "{}x{}x{}x{}@{}",
+        disk.cylinders(),
+        disk.heads(),
+        found.len(),
+        first.sector.size(),
+        first.sector.sector
+    );
     (format!("{shape} {} {rate} {}", first.encoding, disk.rpm()), disk.notes().to_vec())
 }
 
@@ -140,7 +160,10 @@ fn a_raw_image_is_known_by_its_size_and_extension() {
     ] {
         assert_eq!(shape_of(vec![0; length], extension).0, expected);
     }
-    assert_eq!(shape_of(vec![0; 368_640], "img").1, ["taken as 40x2x9x512; its size also fits 80x1x9x512, which --geometry picks"]);
+    assert_eq!(
+        shape_of(vec![0; 368_640], "img").1,
+        ["taken as 40x2x9x512; its size also fits 80x1x9x512, which --geometry picks"]
+    );
 }
 
 #[test]
@@ -149,7 +172,9 @@ fn a_boot_sector_or_a_catalogue_settles_the_geometry() {
     fat[11..28].copy_from_slice(&[0, 2, 2, 1, 0, 2, 112, 0, 0xD0, 2, 0xF8, 2, 0, 9, 0, 1, 0]);
     assert_eq!(shape_of(fat.clone(), "img"), ("80x1x9x512@1 MFM 250 300".to_owned(), vec![]));
     fat.truncate(184_320);
-    assert!(formats::decode(fat, "img", &MediaOptions::default()).unwrap_err().message().contains("truncated"));
+    assert!(
+        formats::decode(fat, "img", &MediaOptions::default()).unwrap_err().message().contains("truncated")
+    );
 
     let mut partitioned = vec![0; 30 * 6 * 17 * 512];
     partitioned[446..454].copy_from_slice(&[0x80, 1, 1, 0, 1, 5, 17, 29]);

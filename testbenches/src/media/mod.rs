@@ -18,7 +18,11 @@ const EDGE_LIMITS: (usize, usize) = (4 << 20, 32 << 20);
 
 /// Loads a disk image, a flux capture, a folder of KryoFlux streams, or any waveform of read data.
 pub fn load(path: &Path, options: &MediaOptions) -> Result<Disk> {
-    if is_waveform(path) { from_waveform(path, options).map_err(|error| error.in_file(path)) } else { formats::load(path, options) }
+    if is_waveform(path) {
+        from_waveform(path, options).map_err(|error| error.in_file(path))
+    } else {
+        formats::load(path, options)
+    }
 }
 
 /// Writes a disk in the format that the path's extension names, and gives what was lost.
@@ -30,15 +34,20 @@ pub fn save(disk: &Disk, path: &Path, force: bool) -> Result<Vec<String>> {
 pub fn is_waveform(path: &Path) -> bool {
     let mut start = Vec::new();
     // Looking into a pipe would eat its start.
-    if path.is_file() && let Ok(file) = File::open(path) {
+    if path.is_file()
+        && let Ok(file) = File::open(path)
+    {
         // The loader that follows reports a file that cannot be read.
         let _ = file.take(32).read_to_end(&mut start);
     }
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let vcd = ["$date", "$version", "$timescale", "$comment"].iter().any(|word| start.trim_ascii_start().starts_with(word.as_bytes()));
+    let vcd = ["$date", "$version", "$timescale", "$comment"]
+        .iter()
+        .any(|word| start.trim_ascii_start().starts_with(word.as_bytes()));
     vcd || start.starts_with(b"PK\x03\x04")
         || start.starts_with(&[0, 0, 0, 0, 0, 0, 0, 1, 0x49])
-        || (["sr", "vcd", "fst", "csv", "gz"].contains(&extension.as_str()) && !formats::has_signature(&start))
+        || (["sr", "vcd", "fst", "csv", "gz"].contains(&extension.as_str())
+            && !formats::has_signature(&start))
 }
 
 fn from_waveform(path: &Path, options: &MediaOptions) -> Result<Disk> {
@@ -51,11 +60,18 @@ fn from_waveform(path: &Path, options: &MediaOptions) -> Result<Disk> {
     let mut edges: Vec<(Option<bool>, Vec<Time>)> = vec![(None, Vec::new()); wiring.signals().len()];
     let (mut stream, mut start, mut total) = (wiring.read(recording), None, 0);
     let mut length = Time::ZERO;
-    while total < EDGE_LIMITS.1 && let Some(time) = stream.advance()? {
+    while total < EDGE_LIMITS.1
+        && let Some(time) = stream.advance()?
+    {
         length = time - *start.get_or_insert(time);
         for &(lane, value) in stream.changes() {
-            let (Some(level), (initial, toggles)) = (value.known().map(|bit| bit == 1), &mut edges[lane]) else { continue };
-            if level != *initial.get_or_insert(level) ^ (toggles.len() % 2 == 1) && toggles.len() < EDGE_LIMITS.0 {
+            let (Some(level), (initial, toggles)) = (value.known().map(|bit| bit == 1), &mut edges[lane])
+            else {
+                continue;
+            };
+            if level != *initial.get_or_insert(level) ^ (toggles.len() % 2 == 1)
+                && toggles.len() < EDGE_LIMITS.0
+            {
                 toggles.push(length);
                 total += 1;
             }
@@ -70,5 +86,9 @@ fn from_waveform(path: &Path, options: &MediaOptions) -> Result<Disk> {
     let channel = |(lane, (initial, toggles)): (&wdsim_waveforms::Lane, (Option<bool>, Vec<Time>))| {
         Channel::new(&lane.name, initial.unwrap_or(false), toggles)
     };
-    formats::from_channels(&wiring.signals().iter().zip(edges).map(channel).collect::<Vec<_>>(), length, options)
+    formats::from_channels(
+        &wiring.signals().iter().zip(edges).map(channel).collect::<Vec<_>>(),
+        length,
+        options,
+    )
 }

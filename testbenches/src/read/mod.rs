@@ -33,7 +33,15 @@ pub struct ReadOptions {
 impl Default for ReadOptions {
     fn default() -> ReadOptions {
         let all = 0..=u16::MAX;
-        ReadOptions { drive: None, encoding: None, bit_rate: None, check: None, cylinders: all.clone(), heads: all, retries: 4 }
+        ReadOptions {
+            drive: None,
+            encoding: None,
+            bit_rate: None,
+            check: None,
+            cylinders: all.clone(),
+            heads: all,
+            retries: 4,
+        }
     }
 }
 
@@ -83,7 +91,9 @@ pub struct Reading {
 impl Reading {
     /// Whether there were sectors, and all of them read.
     pub fn is_whole(&self) -> bool {
-        !self.sectors.is_empty() && self.sectors.iter().all(SectorRead::data_ok) && !self.remarks.iter().any(|remark| remark.serious)
+        !self.sectors.is_empty()
+            && self.sectors.iter().all(SectorRead::data_ok)
+            && !self.remarks.iter().any(|remark| remark.serious)
     }
 
     fn remark(&mut self, track: (u16, u8), serious: bool, message: String) {
@@ -98,8 +108,10 @@ impl Reading {
     fn add(&mut self, sector: SectorRead) {
         let (cylinder, head) = sector.track;
         let near = self.sectors.iter_mut().rev().take_while(|other| other.track.0 + 2 >= cylinder);
-        let mut twins = near.filter(|other| other.id == sector.id && other.track.1 == head && other.track.0 != cylinder);
-        let doubled = sector.mode.encoding.kind() == Kind::Floppy && (2 * sector.id.cylinder).abs_diff(cylinder) <= 1;
+        let mut twins =
+            near.filter(|other| other.id == sector.id && other.track.1 == head && other.track.0 != cylinder);
+        let doubled =
+            sector.mode.encoding.kind() == Kind::Floppy && (2 * sector.id.cylinder).abs_diff(cylinder) <= 1;
         match twins.next().filter(|_| doubled) {
             Some(twin) if !twin.data_ok() => twin.outcome = sector.outcome,
             Some(twin) if !sector.data_ok() || twin.outcome.data == sector.outcome.data => {}
@@ -110,12 +122,21 @@ impl Reading {
 
 /// Puts `disk` in a drive, resets the board, and reads every sector over the host bus. `progress` is
 /// told how many tracks are done, and of how many.
-pub fn read_disk(bench: &mut Bench, disk: &Disk, options: &ReadOptions, mut progress: impl FnMut(usize, usize)) -> Result<Reading> {
+pub fn read_disk(
+    bench: &mut Bench,
+    disk: &Disk,
+    options: &ReadOptions,
+    mut progress: impl FnMut(usize, usize),
+) -> Result<Reading> {
     let mut places = disk.places();
     if !places.is_empty() {
-        places.retain(|&(cylinder, head)| options.cylinders.contains(&cylinder) && options.heads.contains(&head.into()));
+        places.retain(|&(cylinder, head)| {
+            options.cylinders.contains(&cylinder) && options.heads.contains(&head.into())
+        });
         if places.is_empty() {
-            return Err(Error::new("the disk has no track among the cylinders and heads that were asked for"));
+            return Err(Error::new(
+                "the disk has no track among the cylinders and heads that were asked for",
+            ));
         }
     }
     let mut reader = Reader::new(bench, disk, options)?;
@@ -137,13 +158,22 @@ pub fn read_disk(bench: &mut Bench, disk: &Disk, options: &ReadOptions, mut prog
     }
 
     let mut reading = reader.reading;
-    let formatted: std::collections::BTreeSet<(u16, u8)> = reading.sectors.iter().map(|sector| sector.track).collect();
-    let doubled = reading.sectors.last().is_some_and(|last| last.track.0 > 2 && (2 * last.id.cylinder).abs_diff(last.track.0) <= 1);
+    let formatted: std::collections::BTreeSet<(u16, u8)> =
+        reading.sectors.iter().map(|sector| sector.track).collect();
+    let doubled = reading
+        .sectors
+        .last()
+        .is_some_and(|last| last.track.0 > 2 && (2 * last.id.cylinder).abs_diff(last.track.0) <= 1);
     for (cylinder, head) in empty.into_iter().filter(|place| !formatted.contains(place)) {
         // Noise past the last cylinder, on an unused side or between wide tracks is to be expected.
-        let amid_data = formatted.range((cylinder, 0)..).any(|place| place.1 == head) && !(doubled && cylinder % 2 == 1);
+        let amid_data =
+            formatted.range((cylinder, 0)..).any(|place| place.1 == head) && !(doubled && cylinder % 2 == 1);
         let diagnosis = disk.diagnose(cylinder, head);
-        reading.remark((cylinder, head), formatted.is_empty() || amid_data || diagnosis.is_foreign(), format!("no sector: {diagnosis}"));
+        reading.remark(
+            (cylinder, head),
+            formatted.is_empty() || amid_data || diagnosis.is_foreign(),
+            format!("no sector: {diagnosis}"),
+        );
     }
     reading.sectors.sort_by_key(|sector| (sector.track, sector.id.sector, sector.id));
     Ok(reading)
@@ -163,18 +193,27 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn new(bench: &'a mut Bench, disk: &Disk, options: &'a ReadOptions) -> Result<Reader<'a>> {
-        let fitting = bench.drives().into_iter().find(|(_, kind)| *kind == disk.kind()).map(|(drive, _)| drive);
+        let fitting =
+            bench.drives().into_iter().find(|(_, kind)| *kind == disk.kind()).map(|(drive, _)| drive);
         let Some(drive) = options.drive.clone().or(fitting) else {
-            return Err(Error::new(format!("it is a {}, and board `{}` has no drive for one", disk.kind(), bench.board().name())));
+            return Err(Error::new(format!(
+                "it is a {}, and board `{}` has no drive for one",
+                disk.kind(),
+                bench.board().name()
+            )));
         };
         let drive = bench.socket(&drive)?.0;
         bench.insert_disk(&drive, disk.clone())?;
         bench.reset()?;
         bench.select(&drive)?;
         let floppy = bench.sim().part::<FloppyDrive>(&drive);
-        let (rpm, steps) = (floppy.and_then(FloppyDrive::rpm).unwrap_or(disk.rpm()), floppy.map_or(1.0, FloppyDrive::steps_per_cylinder));
+        let (rpm, steps) = (
+            floppy.and_then(FloppyDrive::rpm).unwrap_or(disk.rpm()),
+            floppy.map_or(1.0, FloppyDrive::steps_per_cylinder),
+        );
         // A controller that seeks by itself must be the one to double the steps.
-        let doubles = steps > 1.0 && bench.drive(|driver, bench| driver.set(bench, "double_step", &Param::new(true))).is_ok();
+        let doubles = steps > 1.0
+            && bench.drive(|driver, bench| driver.set(bench, "double_step", &Param::new(true))).is_ok();
         Ok(Reader {
             bench,
             options,
@@ -198,12 +237,19 @@ impl<'a> Reader<'a> {
     /// Sets the controller to the nearest that it has to how a sector is recorded.
     fn set_mode(&mut self, recorded: Mode) -> Result<Mode> {
         let options = self.options;
-        let encoding = options.encoding.filter(|_| recorded.encoding.kind() == Kind::Floppy).unwrap_or(recorded.encoding);
+        let encoding = options
+            .encoding
+            .filter(|_| recorded.encoding.kind() == Kind::Floppy)
+            .unwrap_or(recorded.encoding);
         let at_pins = f64::from(recorded.bit_rate) * self.speed;
         self.bench.drive(|driver, bench| {
-            let near = driver.bit_rates(encoding).into_iter().find(|&rate| (at_pins / f64::from(rate) - 1.0).abs() < 0.12);
+            let near = driver
+                .bit_rates(encoding)
+                .into_iter()
+                .find(|&rate| (at_pins / f64::from(rate) - 1.0).abs() < 0.12);
             let bit_rate = options.bit_rate.or(near).unwrap_or(at_pins.round() as u32);
-            let mode = Mode::new(encoding, bit_rate, recorded.size).with_check(options.check.unwrap_or(recorded.check));
+            let mode = Mode::new(encoding, bit_rate, recorded.size)
+                .with_check(options.check.unwrap_or(recorded.check));
             if mode == driver.mode() {
                 return Ok(mode);
             }
@@ -211,10 +257,17 @@ impl<'a> Reader<'a> {
             let other = mode.with_check(if mode.check == Check::Ecc { Check::Crc } else { Check::Ecc });
             match driver.set_mode(bench, mode) {
                 Ok(()) => Ok(mode),
-                Err(_) if encoding.kind() == Kind::Hard && options.check.is_none() && driver.set_mode(bench, other).is_ok() => Ok(other),
+                Err(_)
+                    if encoding.kind() == Kind::Hard
+                        && options.check.is_none()
+                        && driver.set_mode(bench, other).is_ok() =>
+                {
+                    Ok(other)
+                }
                 Err(refusal) => {
                     let (rate, size) = (bit_rate / 1000, mode.size);
-                    Err(refusal.context(format_args!("it is {encoding} at {rate} kbit/s with {size}-byte sectors")))
+                    Err(refusal
+                        .context(format_args!("it is {encoding} at {rate} kbit/s with {size}-byte sectors")))
                 }
             }
         })
@@ -230,7 +283,11 @@ impl<'a> Reader<'a> {
                 break;
             }
             let (sector, tries) = self.sector(place, address.id, mode)?;
-            self.order.passed(&address, tries == 1 && sector.data_ok() && !sector.outcome.corrected, self.bench.now());
+            self.order.passed(
+                &address,
+                tries == 1 && sector.data_ok() && !sector.outcome.corrected,
+                self.bench.now(),
+            );
             if !sector.data_ok() && sector.outcome.found && mode.check != address.mode.check {
                 let message = match address.mode.check {
                     Check::Ecc => "its data fields end in 32-bit ECC, and the controller checked for a CRC",
@@ -286,7 +343,9 @@ impl<'a> Reader<'a> {
         let mode = self.bench.drive(|driver, _| Ok(driver.mode()))?;
         if self.position(place)? {
             let (sector, _) = self.sector(place, SectorId::new(place.0, place.1, 1), mode)?;
-            self.reading.sectors.extend(sector.outcome.found.then_some(sector).filter(|sector| !sector.outcome.data.is_empty()));
+            self.reading.sectors.extend(
+                sector.outcome.found.then_some(sector).filter(|sector| !sector.outcome.data.is_empty()),
+            );
         }
         Ok(())
     }

@@ -46,10 +46,16 @@ pub(super) fn addresses(disk: &Disk, cylinder: u16, head: u8) -> (Vec<Address>, 
         }
     }
     // A few holes in the numbering, with room on the track for them, are sectors whose IDs were lost.
-    let holes: Vec<u8> = (first..=last).filter(|&number| list.iter().all(|other| other.id.sector != number)).collect();
-    let longest = list.iter().filter_map(|address| address.span).map(|(start, end)| end - start).fold(0.0, f64::max);
+    let holes: Vec<u8> =
+        (first..=last).filter(|&number| list.iter().all(|other| other.id.sector != number)).collect();
+    let longest =
+        list.iter().filter_map(|address| address.span).map(|(start, end)| end - start).fold(0.0, f64::max);
     if 3 * holes.len() <= list.len() && longest * (list.len() + holes.len()) as f64 <= 1.0 {
-        list.extend(holes.into_iter().map(|sector| Address { id: SectorId { sector, ..like.id }, span: None, ..like }));
+        list.extend(holes.into_iter().map(|sector| Address {
+            id: SectorId { sector, ..like.id },
+            span: None,
+            ..like
+        }));
     }
     let unexplained = spoiled.len().saturating_sub(list.len() - listed);
     (list, unexplained)
