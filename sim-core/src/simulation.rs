@@ -269,7 +269,7 @@ impl Simulation {
     fn delta_cycle(&mut self) {
         self.kernel.apply_due_events();
         while let Some(part) = self.kernel.ready.parts.pop() {
-            let woken = std::mem::take(&mut self.kernel.ready.woken[part as usize]);
+            let woken = self.kernel.ready.woken[part as usize].take();
             self.parts[part as usize].component.evaluate(&mut Io { kernel: &mut self.kernel, part, woken });
         }
     }

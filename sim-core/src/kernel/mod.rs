@@ -100,6 +100,16 @@ pub(crate) struct Woken {
     pub(crate) listed: bool,
 }
 
+impl Woken {
+    /// Field by field: a copy of the whole has to wait for the narrower stores that have just made it.
+    #[inline]
+    pub(crate) fn take(&mut self) -> Woken {
+        let Woken { changed, rose, fell, .. } = *self;
+        *self = Woken::default();
+        Woken { changed, rose, fell, listed: false }
+    }
+}
+
 /// The parts to evaluate in this delta cycle.
 #[derive(Debug, Default)]
 pub(crate) struct Ready {
@@ -195,8 +205,14 @@ impl Kernel {
         }
         let (mut value, mut ones, mut zeros) = (Value::Z, 0, 0);
         for segment in &net.drivers {
-            let driven = self.drivers[segment.pin as usize].value.slice(segment.pin_lowest, segment.width);
-            let driven = Value::Z.with_slice(segment.net_lowest, segment.width, driven);
+            let mut driven = self.drivers[segment.pin as usize].value;
+            if !segment.whole {
+                let wires = driven.slice(segment.pin_lowest, segment.width);
+                driven = Value::Z.with_slice(segment.net_lowest, segment.width, wires);
+            } else if driven == Value::from_planes(0, Value::mask(segment.width)) {
+                // Most drivers of a shared net have let go of it.
+                continue;
+            }
             (value, ones, zeros) = (value.resolved(driven), ones | driven.ones(), zeros | driven.zeros());
         }
         if ones & zeros != 0 {
@@ -237,12 +253,10 @@ impl Kernel {
             if value.unknown() & 1 == 0 {
                 slot.last_known = if value.is_high() { Level::High } else { Level::Low };
             }
-            let wakes = match slot.sense {
-                Sense::Any | Sense::Passive => true,
-                Sense::Rising => rose,
-                Sense::Falling => fell,
-                Sense::Level | Sense::Off => false,
-            };
+            // A `match` becomes an indirect jump here, which is mispredicted at most changes.
+            let wakes = matches!(slot.sense, Sense::Any | Sense::Passive)
+                | (slot.sense == Sense::Rising) & rose
+                | (slot.sense == Sense::Falling) & fell;
             if wakes {
                 let woken = self.ready.wake(slot.part);
                 woken.changed |= 1 << slot.bit;
