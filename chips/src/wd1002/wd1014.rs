@@ -28,8 +28,8 @@ use crate::blocks::ecc::{CHECK_BYTES, Ecc32};
 
 /// From any input to any output but `D`. Inferred.
 const OUTPUT: Delay = Delay::ns(15, 28, 40);
-/// From a read strobe to the data: Table 3-4's tDA, less a gate and the transceiver.
-const ACCESS: Delay = Delay::ns(50, 65, 80);
+/// From a read strobe to the data: Table 3-4's tDA, less a gate, the transceiver and 5 ns.
+const ACCESS: Delay = Delay::ns(50, 65, 75);
 /// From a read strobe to the turning on or off of `D`. Inferred.
 const DRIVE: Delay = Delay::ns(15, 25, 35);
 

@@ -29,12 +29,12 @@ fn every_row_is_exercised_and_passes_at_each_corner() -> Result<()> {
 }
 
 #[test]
-fn the_board_meets_the_tables_of_its_own_chips_at_each_corner() -> Result<()> {
+fn the_board_meets_the_tables_of_its_chips_and_drives_at_each_corner() -> Result<()> {
     let spec = wdsim_boards::spec(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/wd1002/chips.toml"))?;
     for corner in Corner::ALL {
         let settings = Settings::default().with_options(Options::default().with_corner(corner));
-        let settings = settings.with_param("CP.self_check", "1ms").with_param("E11_E12", true);
-        let mut b = Bench::with("wd1002-05", &settings.with_param("fd0.spin_up", "40ms"))?;
+        let settings = settings.with_param("CP.self_check", "1ms");
+        let mut b = Bench::with("wd1002-05", &settings)?;
         let checker = LiveChecker::new(&spec, b.sim().signals(), Watch::Light)?;
         let probe = b.sim().attach(checker);
         b.blank("hd0")?;
@@ -44,6 +44,7 @@ fn the_board_meets_the_tables_of_its_own_chips_at_each_corner() -> Result<()> {
             let data = pattern(9, 9, 9, 512);
             b.select(drive)?;
             assert!(b.format_track(2, 1, &[1, 2, 3])?.ok && b.write_sector(2, 1, 2, &data)?.ok);
+            assert!(b.seek(1)?.ok && b.write_sector(2, 1, 3, &data)?.ok);
             assert!(b.read_sector(2, 1, 2)?.data == data);
         }
         let report = b.sim().detach::<LiveChecker>(probe).unwrap().finish(b.now());

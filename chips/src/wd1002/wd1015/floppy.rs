@@ -50,6 +50,9 @@ const MOTOR_RUN_ON: Time = Time::secs(3);
 /// Longer than any search of the WD2797's, which ends by counting index pulses. Inferred.
 const NO_INDEX: Time = Time::secs(2);
 
+/// A drive erases on after write gate, and must stay selected and still meanwhile. Inferred.
+const TUNNEL_ERASE: Time = Time::us(1100);
+
 const GAP: u8 = 0x4E;
 const FILL: u8 = 0xE5;
 
@@ -119,6 +122,15 @@ impl<'a> Floppy<'a> {
         }
         cpu.start_motor();
         let outcome = self.with_motor_on(command, target).await;
+        let writes_on = match command {
+            Command::Write { multiple: true, .. } if outcome == Outcome::Good => {
+                cpu.read(Chip::Hdc, task::COUNT).await != 1
+            }
+            _ => false,
+        };
+        if matches!(command, Command::Write { .. } | Command::Format) && !writes_on {
+            cpu.delay(TUNNEL_ERASE).await;
+        }
         cpu.stop_motor_after(MOTOR_RUN_ON);
         outcome
     }
