@@ -259,6 +259,14 @@ impl Io<'_> {
         self.kernel.report(self.part, symbol, message);
     }
 
+    /// Has [`run_ahead`](crate::Component::run_ahead) called each time that time is about to pass.
+    /// Only one part can lead, since each would need to know the other's outputs first.
+    pub fn lead(&mut self) {
+        if *self.kernel.leader.get_or_insert(self.part) != self.part {
+            self.fail(Error::new("only one part of a board can run ahead of the others"));
+        }
+    }
+
     /// Ends the run with an error.
     pub fn fail(&mut self, error: Error) {
         self.kernel.failure.get_or_insert(error);

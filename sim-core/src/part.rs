@@ -15,6 +15,11 @@ pub trait Component: Any {
     /// each clock input and must give the same waveform.
     fn evaluate(&mut self, io: &mut Io<'_>);
 
+    /// For a part with a scheduler of its own, once it has called [`Io::lead`]: the present time has
+    /// settled, and no input changes before `next` unless the part's own outputs cause it. It
+    /// schedules whatever it will drive by then, with delays above zero.
+    fn run_ahead(&mut self, _io: &mut Io<'_>, _next: Time) {}
+
     /// Changes a parameter while the simulation runs, as turning a trimmer or breaking a chip would.
     /// [`evaluate`](Self::evaluate) is called afterwards.
     fn configure(&mut self, name: &str, _value: &Param, _io: &mut Io<'_>) -> Result<()> {

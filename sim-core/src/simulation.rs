@@ -244,7 +244,12 @@ impl Simulation {
         if !self.kernel.changed.is_empty() || self.any_fresh {
             self.flush();
         }
-        let next = self.kernel.queue.next_time().min(end).min(self.next_review);
+        let mut next = self.kernel.queue.next_time().min(end).min(self.next_review);
+        if let Some(part) = self.kernel.leader {
+            let mut io = Io { kernel: &mut self.kernel, part, woken: Woken::default() };
+            self.parts[part as usize].component.run_ahead(&mut io, next);
+            next = next.min(self.kernel.queue.next_time());
+        }
         if next > Time::LIMIT {
             return Err(Error::new("the run is past the limit of 24 simulated hours"));
         }

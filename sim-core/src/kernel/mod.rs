@@ -167,6 +167,8 @@ pub(crate) struct Kernel {
     pub(crate) changed: Vec<u32>,
     pub(crate) complaints: Vec<Complaint>,
     pub(crate) failure: Option<Error>,
+    /// The part that runs ahead of the present time.
+    pub(crate) leader: Option<u32>,
 }
 
 impl Kernel {
