@@ -15,8 +15,18 @@ fn dal_is_unknown_before_its_access_time_and_after_its_hold_time() -> Result<()>
         let (dal, strobe) = (b.record("DAL")?, b.record(strobe)?);
         assert_eq!(b.read(SECTOR)?, 1);
         let (start, end) = (strobe.falls()[0], strobe.rises()[0]);
-        let seen = [start, start + Time::ns(199), start + Time::ns(200), end + Time::ns(19), end + Time::ns(149), end + Time::ns(150)];
-        assert_eq!(seen.map(|time| dal.at(time).to_text(8)), ["ZZZZZZZZ", "XXXXXXXX", "0x01", "0x01", "XXXXXXXX", "ZZZZZZZZ"]);
+        let seen = [
+            start,
+            start + Time::ns(199),
+            start + Time::ns(200),
+            end + Time::ns(19),
+            end + Time::ns(149),
+            end + Time::ns(150),
+        ];
+        assert_eq!(
+            seen.map(|time| dal.at(time).to_text(8)),
+            ["ZZZZZZZZ", "XXXXXXXX", "0x01", "0x01", "XXXXXXXX", "ZZZZZZZZ"]
+        );
 
         b.set_bus("strobe", Time::ns(150))?;
         b.read(SECTOR)?;
@@ -36,7 +46,9 @@ fn a_register_holds_its_old_value_for_part_of_the_access_delay() -> Result<()> {
                     let (old, strobe) = (b.read(register)?, b.record("CS_n")?);
                     b.write(register, value)?;
                     assert_eq!(b.read(register)?, old);
-                    b.wait(strobe.rises()[0] + Time::us(wait * factor) - Time::ns(200) - b.now() + Time::ns(100))?;
+                    b.wait(
+                        strobe.rises()[0] + Time::us(wait * factor) - Time::ns(200) - b.now() + Time::ns(100),
+                    )?;
                     assert_eq!(b.read(register)?, value, "{board}");
                 }
                 b.wait(Time::ns(230))?;

@@ -29,7 +29,8 @@ fn seven_fm_tracks_give_what_a_real_wd1770_gave() -> Result<()> {
     for (case, board) in cases.iter().flat_map(|case| ["wd1770", "wd1772"].map(|board| (case, board))) {
         let mut track = TrackBuilder::new(Recording::SD);
         for run in case["track"].as_array().unwrap() {
-            let [data, clock] = [1, 2].map(|index| u8::from_str_radix(run[index].as_str().unwrap(), 16).unwrap());
+            let [data, clock] =
+                [1, 2].map(|index| u8::from_str_radix(run[index].as_str().unwrap(), 16).unwrap());
             (0..number(&run[0])).for_each(|_| _ = track.clocked(data, clock));
         }
         let expected = match case["reported_code"].as_str().unwrap() {
@@ -59,7 +60,11 @@ fn read_capture(board: &str, settings: &Settings, file: &str) -> Result<usize> {
         if seen.insert((cylinder, head, id)) {
             let read = b.read_sector(cylinder as u16, head as u8, id as u8)?;
             let hash: String = Sha256::digest(&read.data).iter().map(|byte| format!("{byte:02x}")).collect();
-            assert!(read.ok && sector["sha256"] == hash, "{board} {file} {cylinder}/{head}/{id}: {:02X}", read.status);
+            assert!(
+                read.ok && sector["sha256"] == hash,
+                "{board} {file} {cylinder}/{head}/{id}: {:02X}",
+                read.status
+            );
         }
     }
     Ok(seen.len())

@@ -64,7 +64,10 @@ fn a_verify_wants_a_good_id_of_the_right_track() -> Result<()> {
             (vec![spoiled.clone()], 0x18),
             (vec![spoiled.clone(), foreign.clone(), sector(3)], 0x00),
         ] {
-            assert_eq!(with_sectors(board, Recording::DD, &sectors)?.command(0x0C, &[])?.status & 0x19, errors);
+            assert_eq!(
+                with_sectors(board, Recording::DD, &sectors)?.command(0x0C, &[])?.status & 0x19,
+                errors
+            );
         }
     }
     Ok(())
@@ -78,7 +81,9 @@ fn the_wd177x_never_compares_the_side() -> Result<()> {
 
 #[test]
 fn multiple_sectors_run_until_one_is_missing() -> Result<()> {
-    for (board, recording) in FAMILIES.into_iter().flat_map(|board| DENSITIES.map(|recording| (board, recording))) {
+    for (board, recording) in
+        FAMILIES.into_iter().flat_map(|board| DENSITIES.map(|recording| (board, recording)))
+    {
         let mut b = with_disk(board, &settings(), recording, patterned(recording)?)?;
         let data = pattern(9, 9, 9, 768);
         assert_eq!((transfer(&mut b, 0xB8, 8, &data)?.0, b.read(SECTOR)?), (0x10, 11));

@@ -6,7 +6,9 @@ use crate::rig::*;
 
 #[test]
 fn transfers_break_no_timing_rule_at_any_corner() -> Result<()> {
-    for (board, corner) in FAMILIES.into_iter().flat_map(|board| wdsim_core::Corner::ALL.map(|corner| (board, corner))) {
+    for (board, corner) in
+        FAMILIES.into_iter().flat_map(|board| wdsim_core::Corner::ALL.map(|corner| (board, corner)))
+    {
         let options = wdsim_core::Options::default().with_corner(corner);
         let mut b = Bench::with(board, &Settings::default().with_options(options))?;
         b.blank("fd0")?;
@@ -28,7 +30,9 @@ fn transfers_break_no_timing_rule_at_any_corner() -> Result<()> {
 fn an_id_may_name_another_cylinder() -> Result<()> {
     for board in FAMILIES {
         let mut b = with_sectors(board, Recording::DD, &[sector_with(1, |s| s.cylinder = 77), sector(2)])?;
-        let read = b.drive(|driver, b| driver.position(b, 0, 0).and_then(|()| driver.read_sector(b, SectorId::new(77, 0, 1))))?;
+        let read = b.drive(|driver, b| {
+            driver.position(b, 0, 0).and_then(|()| driver.read_sector(b, SectorId::new(77, 0, 1)))
+        })?;
         assert_eq!(read.data, pattern(0, 0, 1, 256));
         assert!(b.read_sector(0, 0, 2)?.ok);
     }
@@ -49,11 +53,23 @@ fn an_empty_drive_times_out_and_leaves_the_chip_idle() -> Result<()> {
 #[test]
 fn the_usual_formats_fit_on_a_drive_that_runs_two_percent_fast() -> Result<()> {
     let (dd, sd) = (Recording::DD, Recording::SD);
-    for (recording, count, size) in [(dd, 10, 512), (dd, 18, 256), (dd, 5, 1024), (sd, 10, 256), (sd, 18, 128)] {
-        let mut b = with_disk("wd1772", &settings().with_param("fd0.speed_error", 2.0), recording, Disk::blank(Kind::Floppy))?;
+    for (recording, count, size) in
+        [(dd, 10, 512), (dd, 18, 256), (dd, 5, 1024), (sd, 10, 256), (sd, 18, 128)]
+    {
+        let mut b = with_disk(
+            "wd1772",
+            &settings().with_param("fd0.speed_error", 2.0),
+            recording,
+            Disk::blank(Kind::Floppy),
+        )?;
         b.option("size", size)?;
         assert!(b.format_track(0, 0, &Vec::from_iter(1..=count))?.ok);
-        let good = b.disk("fd0")?.scan(0, 0).iter().filter(|found| found.sector.id_ok && found.sector.data_ok).count();
+        let good = b
+            .disk("fd0")?
+            .scan(0, 0)
+            .iter()
+            .filter(|found| found.sector.id_ok && found.sector.data_ok)
+            .count();
         assert_eq!(good, usize::from(count));
     }
     Ok(())

@@ -1,7 +1,9 @@
 //! Boards with a disk in the drive, and the host's side of a command by hand.
 
 pub(crate) use wdsim_core::{Result, Time};
-pub(crate) use wdsim_drives::{Check, Disk, Encoding, Geometry, Kind, Layout, Recording, Sector, Track, TrackBuilder};
+pub(crate) use wdsim_drives::{
+    Check, Disk, Encoding, Geometry, Kind, Layout, Recording, Sector, Track, TrackBuilder,
+};
 pub(crate) use wdsim_testbenches::{Bench, Settings, pattern};
 
 /// One board of each family. Bit 3 of a Type II command is `h` on one and `L` on the other, so 88
@@ -150,7 +152,8 @@ pub(crate) fn written_cells(b: &mut Bench, recording: Recording, command: u8, da
     let (pulses, cell) = (b.record("WD")?, byte_time(recording) / 16);
     assert!(b.command(command.into(), data)?.ok, "the write failed");
     let zeros = |pair: &[Time]| ((pair[1] - pair[0] + cell / 2) / cell - 1) as usize;
-    Ok(pulses.rises().windows(2).map(|pair| format!("1{}", "0".repeat(zeros(pair)))).collect::<String>() + "1")
+    Ok(pulses.rises().windows(2).map(|pair| format!("1{}", "0".repeat(zeros(pair)))).collect::<String>()
+        + "1")
 }
 
 pub(crate) fn cells(words: &[u16]) -> String {

@@ -5,7 +5,8 @@ use wdsim_core::{Options, Value};
 use crate::rig::*;
 
 fn board_with(board: &str, settings: &Settings) -> Result<Bench> {
-    let sectors: Vec<Sector> = (1..=9).map(|number| Sector::new(0, 0, number, pattern(0, 0, number, 512))).collect();
+    let sectors: Vec<Sector> =
+        (1..=9).map(|number| Sector::new(0, 0, number, pattern(0, 0, number, 512))).collect();
     with_disk(board, settings, Recording::DD, one_track(Layout::new(Recording::DD).track(&sectors)?))
 }
 
@@ -46,13 +47,15 @@ fn the_ring_learns_the_disks_speed() -> Result<()> {
 fn the_vco_settles_on_the_disks_speed_at_one_megahertz_a_volt() -> Result<()> {
     for percent in [-8.0, 2.0, 8.0] {
         let mut b = board_with("wd2797", &off_speed(percent))?;
-        let [mhz, volts, pump] = ["U1.vco_mhz", "U1.control_voltage", "PUMP"].map(|name| b.record(name).unwrap());
+        let [mhz, volts, pump] =
+            ["U1.vco_mhz", "U1.control_voltage", "PUMP"].map(|name| b.record(name).unwrap());
         assert!(reads(&mut b, 2)?);
         let (mhz, volts) = (mhz.at(b.now()).real(), volts.at(b.now()).real());
         assert!((mhz - 4.0 * (1.0 + percent / 100.0)).abs() < 0.01, "{mhz} MHz for {percent}");
         assert!((volts - 1.2 - (mhz - 4.0)).abs() < 1e-9);
 
-        let [down, up] = [false, true].map(|level| pump.pulses(level).iter().map(|pulse| pulse.1).sum::<Time>());
+        let [down, up] =
+            [false, true].map(|level| pump.pulses(level).iter().map(|pulse| pulse.1).sum::<Time>());
         assert_eq!(up > down, percent > 0.0, "PUMP is high to go faster");
     }
     Ok(())
@@ -112,7 +115,9 @@ fn a_disk_that_turns_unread_costs_only_its_index_pulses() -> Result<()> {
 fn noise_gives_the_same_waveform_when_every_edge_is_run() -> Result<()> {
     const SIGNALS: [&str; 7] = ["DRQ", "INTRQ", "DAL", "WD", "U1.phase", "U1.field", "U1.byte"];
     let waveform = |board: &str, recording: Recording, every_edge| -> Result<Vec<Vec<(Time, Value)>>> {
-        let noisy = off_speed(3.0).with_param("fd0.jitter", byte_time(recording) / 120).with_param("fd0.start_angle", 0.99);
+        let noisy = off_speed(3.0)
+            .with_param("fd0.jitter", byte_time(recording) / 120)
+            .with_param("fd0.start_angle", 0.99);
         let settings = noisy.with_options(Options::default().with_every_edge(every_edge));
         let mut b = with_disk(board, &settings, recording, patterned(recording)?)?;
         let recorders = SIGNALS.map(|name| b.record(name).unwrap());
@@ -123,8 +128,13 @@ fn noise_gives_the_same_waveform_when_every_edge_is_run() -> Result<()> {
         }
         Ok(recorders.iter().map(|recorder| recorder.changes()).collect())
     };
-    for (board, recording) in [("wd1772", Recording::DD), ("wd1772", Recording::SD), ("wd2797", Recording::DD)] {
-        assert!(waveform(board, recording, false)? == waveform(board, recording, true)?, "{board} {recording:?}");
+    for (board, recording) in
+        [("wd1772", Recording::DD), ("wd1772", Recording::SD), ("wd2797", Recording::DD)]
+    {
+        assert!(
+            waveform(board, recording, false)? == waveform(board, recording, true)?,
+            "{board} {recording:?}"
+        );
     }
     Ok(())
 }

@@ -15,7 +15,8 @@ fn every_row_is_exercised_and_passes_at_each_corner() -> Result<()> {
             options.settings = settings.with_watch(Some(Watch::Thorough));
             let run = Script::load(&format!("{board}/timing"))?.run(&options)?;
             let others = run.timing.rows.iter().filter(|row| row.verdict() != Verdict::Pass);
-            let others: Vec<String> = others.map(|row| format!("{}: {}", row.heading.label(), row.verdict())).collect();
+            let others: Vec<String> =
+                others.map(|row| format!("{}: {}", row.heading.label(), row.verdict())).collect();
             assert!(others.is_empty() && run.timing.rows.len() > 50, "{board} {corner}: {others:?}");
             assert!(run.passed(), "{board} {corner}: {:?} {:?}", run.failed_assertion, run.violations);
         }

@@ -78,7 +78,9 @@ fn case_04_d4_interrupts_at_each_index_until_another_command() -> Result<()> {
 #[test]
 fn case_05_reset_clears_status_sets_sector_and_keeps_track_and_data() -> Result<()> {
     let registers = |b: &mut Bench| [STATUS, TRACK, SECTOR, DATA].map(|address| b.read(address).unwrap());
-    let load = |b: &mut Bench, value| [TRACK, SECTOR, DATA].into_iter().try_for_each(|address| b.write(address, value));
+    let load = |b: &mut Bench, value| {
+        [TRACK, SECTOR, DATA].into_iter().try_for_each(|address| b.write(address, value))
+    };
     let mut b = formatted_with(BOARD, &settings().with_param("fd0.cylinder", 3))?;
     let steps = b.record("STEP")?;
     load(&mut b, 0x42)?;
@@ -233,7 +235,8 @@ fn case_14_a_clean_read_ends_with_80_and_a_deleted_one_with_a0() -> Result<()> {
 
 #[test]
 fn case_15_the_deleted_bit_shows_at_once_and_outlives_normal_sectors() -> Result<()> {
-    let mut b = with_sectors(BOARD, Recording::DD, &[sector(1), sector_with(2, |s| s.deleted = true), sector(3)])?;
+    let mut b =
+        with_sectors(BOARD, Recording::DD, &[sector(1), sector_with(2, |s| s.deleted = true), sector(3)])?;
     issue(&mut b, 0x98)?;
     for expected in [0, 0x20, 0x20] {
         take(&mut b, 1)?;
@@ -246,7 +249,8 @@ fn case_15_the_deleted_bit_shows_at_once_and_outlives_normal_sectors() -> Result
 
 #[test]
 fn case_16_a_data_crc_error_ends_the_command_and_an_id_crc_error_does_not() -> Result<()> {
-    let mut b = with_sectors(BOARD, Recording::DD, &[sector(1), sector_with(2, |s| s.data_ok = false), sector(3)])?;
+    let mut b =
+        with_sectors(BOARD, Recording::DD, &[sector(1), sector_with(2, |s| s.data_ok = false), sector(3)])?;
     let (status, data) = transfer(&mut b, 0x98, 1, &[])?;
     assert_eq!((status, data.len(), b.read(SECTOR)?), (0x08, 512, 2));
 
@@ -284,9 +288,14 @@ fn case_17_the_data_mark_must_lie_in_its_window() -> Result<()> {
 
 #[test]
 fn case_18_the_low_bits_of_a_mark_are_not_decoded() -> Result<()> {
-    for (id_mark, data_mark, status) in
-        [(0xFC, 0xF8, 0x20), (0xFD, 0xF9, 0x20), (0xFE, 0xFA, 0), (0xFF, 0xFB, 0), (0xFB, 0xFB, 0x10), (0xFE, 0xF7, 0x10)]
-    {
+    for (id_mark, data_mark, status) in [
+        (0xFC, 0xF8, 0x20),
+        (0xFD, 0xF9, 0x20),
+        (0xFE, 0xFA, 0),
+        (0xFF, 0xFB, 0),
+        (0xFB, 0xFB, 0x10),
+        (0xFE, 0xF7, 0x10),
+    ] {
         let mut track = TrackBuilder::new(Recording::DD);
         track.gap(60).sync().field(id_mark, &[0, 0, 1, 0], Check::Crc, true);
         track.gap(22).sync().field(data_mark, &[0xE5; 128], Check::Crc, true);
@@ -303,7 +312,13 @@ fn case_18_the_low_bits_of_a_mark_are_not_decoded() -> Result<()> {
 fn case_19_an_fm_mark_needs_few_zero_bits() -> Result<()> {
     for (before_id, before_data, status) in [(0xF0, 0xF8, 0x00), (0xF0, 0xFC, 0x10)] {
         let mut track = TrackBuilder::new(Recording::SD);
-        track.gap(20).bytes(&[before_id]).id_field(&sector(1)).gap(16).bytes(&[before_data]).data_field(&sector(1));
+        track
+            .gap(20)
+            .bytes(&[before_id])
+            .id_field(&sector(1))
+            .gap(16)
+            .bytes(&[before_data])
+            .data_field(&sector(1));
         assert_eq!(read(&mut with_track(BOARD, Recording::SD, track.finish()?)?, 1)?.0, status);
     }
     Ok(())
@@ -329,7 +344,15 @@ fn case_20_read_track_takes_data_for_a_sync() -> Result<()> {
 /// The second mark follows a splice that leaves the chip reading clock bits as data.
 pub(crate) fn read_track_misreads_the_first_a1(board: &str, read_track: u16) -> Result<()> {
     let mut track = TrackBuilder::new(Recording::DD);
-    track.gap(60).sync().id_field(&sector(1)).gap(22).bytes(&[0x22, 0x29]).fill(0, 10).sync().id_field(&sector(2));
+    track
+        .gap(60)
+        .sync()
+        .id_field(&sector(1))
+        .gap(22)
+        .bytes(&[0x22, 0x29])
+        .fill(0, 10)
+        .sync()
+        .id_field(&sector(2));
     let track = with_track(board, Recording::DD, track.finish()?)?.command(read_track, &[])?.data;
     assert!(contains(&track, &[0x00, 0x14, 0xA1, 0xA1, 0xFE, 0, 0, 1, 1]), "{:02X?}", &track[..140]);
     assert!(contains(&track, &[0xC2, 0xA1, 0xA1, 0xFE, 0, 0, 2, 1]), "{:02X?}", &track[..140]);
@@ -393,7 +416,10 @@ fn case_25_only_two_bits_of_the_length_count() -> Result<()> {
     for (code, size) in [(0x04, 128), (0x45, 256), (0x06, 512), (0xFF, 1024)] {
         let mut sector = Sector::new(0, 0, 1, pattern(0, 0, 1, size));
         sector.size_code = code;
-        assert_eq!(read(&mut with_sectors(BOARD, Recording::DD, &[sector])?, 1)?, (0, pattern(0, 0, 1, size)));
+        assert_eq!(
+            read(&mut with_sectors(BOARD, Recording::DD, &[sector])?, 1)?,
+            (0, pattern(0, 0, 1, size))
+        );
     }
     Ok(())
 }

@@ -27,13 +27,19 @@ fn a_reset_loads_the_registers_and_restores_whatever_ready_is() -> Result<()> {
 #[test]
 fn type_one_loads_the_head_as_h_and_v_say() -> Result<()> {
     // HLD during the step, and afterwards.
-    for (flags, during, after) in [(0x0, false, false), (0x8, true, true), (0x4, false, true), (0xC, true, true)] {
+    for (flags, during, after) in
+        [(0x0, false, false), (0x8, true, true), (0x4, false, true), (0xC, true, true)]
+    {
         let mut b = formatted(BOARD)?;
         b.command(if during { 0x00 } else { 0x08 }, &[])?;
         issue(&mut b, 0x50 | flags)?;
         b.wait(Time::ms(3))?;
         assert_eq!(high(&mut b, "HLD")?, during, "{flags:X}");
-        assert_eq!((finish(&mut b)? & 0x38, high(&mut b, "HLD")?), (u8::from(after) << 5, after), "{flags:X}");
+        assert_eq!(
+            (finish(&mut b)? & 0x38, high(&mut b, "HLD")?),
+            (u8::from(after) << 5, after),
+            "{flags:X}"
+        );
     }
     Ok(())
 }
@@ -57,7 +63,10 @@ fn u_selects_the_side_and_must_match_the_id() -> Result<()> {
     let mut b = with_disk(BOARD, &settings(), Recording::DD, disk)?;
     assert_eq!(transfer(&mut b, 0x8A, 2, &[])?, (0, vec![9; 256]));
     assert_eq!(transfer(&mut b, 0x8A, 1, &[])?.0, 0x10);
-    assert!(b.command(0x0C, &[])?.ok && high(&mut b, "SSO")?, "a verify neither changes the side nor compares it");
+    assert!(
+        b.command(0x0C, &[])?.ok && high(&mut b, "SSO")?,
+        "a verify neither changes the side nor compares it"
+    );
     assert_eq!(b.command(0xC0, &[])?.data[1], 0);
     assert!(!high(&mut b, "SSO")?);
     Ok(())
@@ -87,7 +96,8 @@ fn the_wd2793_compares_the_side_only_if_c_is_set() -> Result<()> {
 
 #[test]
 fn every_variant_reads_both_sides_on_a_bus_of_its_own_polarity() -> Result<()> {
-    for (chip, sector_after_reset) in [("wd2791", 0xFE), ("wd2793", 0x01), ("wd2795", 0xFE), ("wd2797", 0x01)] {
+    for (chip, sector_after_reset) in [("wd2791", 0xFE), ("wd2793", 0x01), ("wd2795", 0xFE), ("wd2797", 0x01)]
+    {
         let mut b = formatted_with(BOARD, &variant(chip))?;
         let (dal, strobe) = (b.record("DAL")?, b.record("RE_n")?);
         b.read(SECTOR)?;
@@ -132,7 +142,9 @@ fn tg43_is_refreshed_by_a_transfer_and_not_by_a_seek() -> Result<()> {
 
 #[test]
 fn the_ready_conditions_combine() -> Result<()> {
-    for (command, on_fall, on_rise) in [(0xD0, false, false), (0xD1, false, true), (0xD2, true, false), (0xD3, true, true)] {
+    for (command, on_fall, on_rise) in
+        [(0xD0, false, false), (0xD1, false, true), (0xD2, true, false), (0xD3, true, true)]
+    {
         let mut b = formatted(BOARD)?;
         issue(&mut b, command)?;
         for (ready, interrupts) in [(false, on_fall), (true, on_rise)] {
@@ -178,7 +190,9 @@ fn the_wrong_level_on_pin_17_spoils_reads_but_not_steps() -> Result<()> {
 
 #[test]
 fn the_test_mode_shows_the_one_shots_and_the_read_clock() -> Result<()> {
-    for (eight, fm, period, one_shot) in [(true, false, 2, 250), (true, true, 4, 500), (false, false, 4, 500), (false, true, 8, 1000)] {
+    for (eight, fm, period, one_shot) in
+        [(true, false, 2, 250), (true, true, 4, 500), (false, false, 4, 500), (false, true, 8, 1000)]
+    {
         let mut b = formatted_with(BOARD, &settings().with_param("U1.precomp", "170ns"))?;
         b.set("EIGHT", eight)?;
         b.set("DDEN_n", fm)?;
@@ -216,7 +230,9 @@ fn test_low_during_a_reset_stops_the_vco_until_the_next() -> Result<()> {
 
 #[test]
 fn a_trimmer_past_its_range_is_refused() {
-    for (name, value) in [("precomp", "99ns"), ("precomp", "301ns"), ("read_pulse", "701ns"), ("vco", "7MHz"), ("vco", "fast")] {
+    for (name, value) in
+        [("precomp", "99ns"), ("precomp", "301ns"), ("read_pulse", "701ns"), ("vco", "7MHz"), ("vco", "fast")]
+    {
         let error = Bench::with(BOARD, &settings().with_param(&format!("U1.{name}"), value)).err().unwrap();
         assert!(error.to_string().contains(name), "{error}");
     }

@@ -8,7 +8,8 @@ fn each_family_and_density() -> impl Iterator<Item = (&'static str, Recording)> 
 
 #[test]
 fn a_blank_disk_is_formatted_written_and_read_back() -> Result<()> {
-    let eight_inch = [Recording::HD, Recording::new(Encoding::Fm, 250_000, 300)].map(|recording| ("wd2797", recording));
+    let eight_inch =
+        [Recording::HD, Recording::new(Encoding::Fm, 250_000, 300)].map(|recording| ("wd2797", recording));
     for (board, recording) in each_family_and_density().chain([("wd1770", Recording::DD)]).chain(eight_inch) {
         let mut b = with_disk(board, &settings(), recording, Disk::blank(Kind::Floppy))?;
         for (cylinder, size) in (0..).zip([128, 256, 512, 1024]) {
@@ -18,12 +19,21 @@ fn a_blank_disk_is_formatted_written_and_read_back() -> Result<()> {
             assert!(b.format_track(cylinder, head, &[2, 1])?.ok);
             assert!(b.write_sector(cylinder, head, 1, &data)?.ok);
             let read = b.read_sector(cylinder, head, 1)?;
-            assert_eq!((read.ok, read.deleted, &read.data), (true, size == 256, &data), "{board} {recording:?}");
+            assert_eq!(
+                (read.ok, read.deleted, &read.data),
+                (true, size == 256, &data),
+                "{board} {recording:?}"
+            );
 
             let mut written = Sector::new(cylinder, head, 1, data);
             written.deleted = size == 256;
-            let found: Vec<Sector> = b.disk("fd0")?.scan(cylinder, head).into_iter().map(|found| found.sector).collect();
-            assert_eq!(found, [Sector::new(cylinder, head, 2, vec![0xE5; size]), written], "{board} {recording:?}");
+            let found: Vec<Sector> =
+                b.disk("fd0")?.scan(cylinder, head).into_iter().map(|found| found.sector).collect();
+            assert_eq!(
+                found,
+                [Sector::new(cylinder, head, 2, vec![0xE5; size]), written],
+                "{board} {recording:?}"
+            );
         }
     }
     Ok(())
@@ -36,14 +46,16 @@ fn write_track_turns_its_control_bytes_into_marks() -> Result<()> {
         let orders = [0x00, 0xF6, 0x00, 0xF5, 0xF5, 0xF5, 0xFB, 0xF7, 0xF8, 0xFC, 0xFE];
         let written = written_cells(&mut blank(Recording::DD)?, Recording::DD, 0xF8, &orders)?;
         // The CRC of A1 A1 A1 FB is E295.
-        let mfm = [0xAAAA, 0x5224, 0xAAAA, 0x4489, 0x4489, 0x4489, 0x5545, 0x54A4, 0x4911, 0x554A, 0x5552, 0x5554];
+        let mfm =
+            [0xAAAA, 0x5224, 0xAAAA, 0x4489, 0x4489, 0x4489, 0x5545, 0x54A4, 0x4911, 0x554A, 0x5552, 0x5554];
         assert_eq!(written[..16 * mfm.len()], cells(&mfm), "{board}");
 
         let orders = [0x00, 0xF8, 0xF9, 0xFA, 0xFB, 0xF7, 0xFC, 0xFE, 0xFD, 0xFF, 0xFE, 0xF7];
         let written = written_cells(&mut blank(Recording::SD)?, Recording::SD, 0xF8, &orders)?;
         // The CRC of FB is BF84, and that of FE is EF21.
         let fm = [
-            0xAAAA, 0xF56A, 0xF56B, 0xF56E, 0xF56F, 0xEFFF, 0xEABA, 0xF77A, 0xF57E, 0xFFFB, 0xFFFF, 0xF57E, 0xFEFF, 0xAEAB,
+            0xAAAA, 0xF56A, 0xF56B, 0xF56E, 0xF56F, 0xEFFF, 0xEABA, 0xF77A, 0xF57E, 0xFFFB, 0xFFFF, 0xF57E,
+            0xFEFF, 0xAEAB,
         ];
         assert_eq!(written[..16 * fm.len()], cells(&fm), "{board}");
     }
@@ -69,21 +81,28 @@ fn write_sector_keeps_the_manuals_byte_counts() -> Result<()> {
     for (board, recording) in each_family_and_density() {
         let (byte, mfm) = (byte_time(recording), recording == Recording::DD);
         let (id_end, gap, lead_in) = if mfm { (62, 22, 12 + 4) } else { (53, 11, 6 + 1) };
-        let mut b = with_track(board, recording, TrackBuilder::new(recording).gap(40).sync().id_field(&sector(1)).finish()?)?;
+        let mut b = with_track(
+            board,
+            recording,
+            TrackBuilder::new(recording).gap(40).sync().id_field(&sector(1)).finish()?,
+        )?;
         b.command(0x08, &[])?;
         pass_index(&mut b)?;
         let [index, gate, intrq] = ["IP_n", "WG", "INTRQ"].map(|net| b.record(net).unwrap());
         let written = written_cells(&mut b, recording, 0xA8, &[0xFF; 256])?;
 
         let marks: &[u16] = if mfm { &[0x4489, 0x4489, 0x4489, 0x5545] } else { &[0xF56F] };
-        assert!(written.starts_with(&(cells(&[0xAAAA]).repeat(lead_in - marks.len()) + cells(marks).as_str())));
+        assert!(
+            written.starts_with(&(cells(&[0xAAAA]).repeat(lead_in - marks.len()) + cells(marks).as_str()))
+        );
         assert_eq!(written.len(), 16 * (lead_in + 256 + 2 + 1));
         assert!(written.ends_with(&cells(&[if mfm { 0x5555 } else { 0xFFFF }])));
 
         assert_near(gate.rises()[0] - index.falls()[0], byte * (id_end + gap), byte / 8);
         // WG falls as the byte after the CRC ends. INTRQ is 24 us into it, or 16 to 24 us.
         let into_last_byte = byte - (gate.falls()[0] - intrq.rises()[0]);
-        let (expected, tolerance) = if board == "wd1772" { (byte * 3 / 4, Time::ZERO) } else { (byte * 5 / 8, byte / 8) };
+        let (expected, tolerance) =
+            if board == "wd1772" { (byte * 3 / 4, Time::ZERO) } else { (byte * 5 / 8, byte / 8) };
         assert_near(into_last_byte, expected, tolerance);
     }
     Ok(())
