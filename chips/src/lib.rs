@@ -6,6 +6,7 @@ mod labels;
 mod logic;
 mod memory;
 mod wd1002;
+mod wd1006;
 mod winchester;
 
 use wdsim_core::PartType;
@@ -15,6 +16,7 @@ const CATALOGUE: &[&[PartType]] = &[
     // The chips, then the glue.
     fdc::PARTS,
     wd1002::PARTS,
+    wd1006::PARTS,
     winchester::PARTS,
     logic::PARTS,
     memory::PARTS,

@@ -1,7 +1,7 @@
 //! The ST-506 side of a controller: the WD1010, the data separator in front of it, and the write
 //! precompensation behind it.
 
-mod formatter;
+pub(crate) mod formatter;
 mod precomp;
 mod separator;
 mod wd1010;

@@ -2,6 +2,7 @@
 
 mod disks;
 mod findings;
+mod isa;
 mod transfers;
 
 use std::path::PathBuf;
@@ -176,7 +177,12 @@ impl Bench {
         let end = self.now() + timeout.min(Time::NEVER);
         loop {
             self.keep_time()?;
-            if self.sim.run(end.min(self.next_progress), &mut done)? {
+            let stop = end.min(self.next_progress);
+            let reached = match &mut self.bus {
+                Some(bus) if bus.is_active() => bus.run(&mut self.sim, stop, &mut done)?,
+                _ => self.sim.run(stop, &mut done)?,
+            };
+            if reached {
                 return Ok(true);
             }
             if self.now() == end {

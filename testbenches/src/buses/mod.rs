@@ -1,10 +1,11 @@
 //! Bus hosts: what makes one legal cycle on a board's ports.
 
+pub(crate) mod isa;
 mod strobed;
 
 use std::any::Any;
 
-use wdsim_core::{Error, Param, Result, Simulation, Value};
+use wdsim_core::{Error, Param, Result, Simulation, Time, Value};
 
 type Make = fn(&Param, &Simulation) -> Result<Box<dyn Bus>>;
 
@@ -12,6 +13,7 @@ type Make = fn(&Param, &Simulation) -> Result<Box<dyn Bus>>;
 const KINDS: &[(&str, Make)] = &[
     // One line for each bus.
     ("strobed", strobed::make),
+    ("isa", isa::make),
 ];
 
 /// A host's bus. `bits` is 8 or 16.
@@ -27,6 +29,21 @@ pub(crate) trait Bus: Any {
 
     /// Changes one of the cycle's times.
     fn set(&mut self, name: &str, value: &Param) -> Result<()>;
+
+    /// Whether it may make cycles of its own while the host waits, as for DMA.
+    fn is_active(&self) -> bool {
+        false
+    }
+
+    /// As [`Simulation::run`], making those cycles meanwhile.
+    fn run(
+        &mut self,
+        sim: &mut Simulation,
+        end: Time,
+        done: &mut dyn FnMut(&Simulation) -> bool,
+    ) -> Result<bool> {
+        sim.run(end, done)
+    }
 }
 
 /// Makes the bus that a netlist's `[host.bus]` describes.

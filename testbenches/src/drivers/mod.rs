@@ -3,6 +3,7 @@
 
 mod fdc;
 mod wd1002;
+mod wd1006v;
 mod wd1010;
 
 use std::any::Any;
@@ -20,6 +21,7 @@ const DRIVERS: &[(&str, Make)] = &[
     ("wd1002", wd1002::make),
     ("fdc", fdc::make),
     ("wd1010", wd1010::make),
+    ("wd1006v", wd1006v::make),
 ];
 
 /// The address in a sector's ID field.

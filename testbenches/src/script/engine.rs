@@ -9,7 +9,7 @@ use rhai::{Blob, Dynamic, Engine, EvalAltResult, Map, Module};
 use wdsim_core::{Error, Result, Time};
 
 use super::values::{self, Call};
-use super::{Context, board, disks, transfers};
+use super::{Context, board, disks, isa, transfers};
 
 /// The most operations that a script may do while no simulated time passes.
 const IDLE_OPERATION_LIMIT: u64 = 100_000_000;
@@ -30,6 +30,7 @@ pub(super) fn run(context: &Rc<Context>) -> Result<Option<Error>> {
     register_globals(&mut engine, context);
     board::register(&mut engine);
     disks::register(&mut engine);
+    isa::register(&mut engine);
     transfers::register(&mut engine);
     let Err(thrown) = engine.run(context.script.text()) else { return Ok(None) };
     let (error, is_assertion) = explain(&engine, &thrown);

@@ -3,6 +3,7 @@
 mod board;
 mod disks;
 mod engine;
+mod isa;
 mod transfers;
 mod values;
 

@@ -104,6 +104,8 @@ pub(crate) struct Channel {
     /// Present while WG is high.
     encoder: Option<Encoder>,
     hunting_mark: bool,
+    /// The leading edge of the index pulse.
+    index_edge: Sense,
     index_count: u8,
     limited_by_index: bool,
     /// The edges of WCLK at which the limit is reached, and at which the present step ends.
@@ -127,11 +129,17 @@ impl Channel {
             decoder: Decoder::default(),
             encoder: None,
             hunting_mark: false,
+            index_edge: Sense::Rising,
             index_count: 0,
             limited_by_index: false,
             limit: NEVER,
             due: NEVER,
         }
+    }
+
+    /// For a chip that takes the index straight from the cable.
+    pub(crate) fn with_low_index(self) -> Channel {
+        Channel { index_edge: Sense::Falling, ..self }
     }
 
     /// Takes in read and index pulses. False if nothing has come that could end a step.
@@ -145,7 +153,8 @@ impl Channel {
                 (self.hunting_mark, news) = (false, true);
             }
         }
-        if io.rose(pins.index) {
+        let index = if self.index_edge == Sense::Rising { io.rose(pins.index) } else { io.fell(pins.index) };
+        if index {
             (self.index_count, news) = (self.index_count.saturating_sub(1), true);
         }
         news
@@ -158,7 +167,7 @@ impl Channel {
         match step {
             Step::CountIndex(count) => {
                 self.index_count = count;
-                io.listen(pins.index, Sense::Rising);
+                io.listen(pins.index, self.index_edge);
             }
             Step::Limit(limit) => {
                 self.limited_by_index = limit == Limit::Index;
@@ -184,7 +193,7 @@ impl Channel {
             }
             Step::Read(field) => {
                 // The search goes on after an ID field, but not after a data field.
-                let in_data = matches!(field, Field::Data | Field::DataCrc | Field::Extension);
+                let in_data = matches!(field, Field::Data | Field::DataCrc | Field::Extension | Field::Ecc);
                 io.listen(pins.drun, if in_data { Sense::Off } else { Sense::Level });
                 io.trace(self.field, field as u8);
                 io.wake_at_edge(pins.rclk, self.decoder.byte_end);

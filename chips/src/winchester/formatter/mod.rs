@@ -65,6 +65,7 @@ labels! {
         DataCrc = "data-crc",
         Extension = "extension",
         Pad = "pad",
+        Ecc = "ecc",
     }
 }
 

@@ -1,0 +1,253 @@
+//! The WD10C22 self-adjusting data separator, with its write precompensation. The pins are inferred.
+//!
+//! ```text
+//!              +---------+
+//!       RMFM ->|         |-> DRUN    high in a run of zeros or ones
+//!         RG ->|         |-> RD      read pulses, each in the middle of a half period of RCLK
+//!              |         |-> RCLK
+//!         WD ->| WD10C22 |
+//!    EARLY_n ->|         |-> WCLK    half the crystal's frequency
+//!     LATE_n ->|         |-> WMFM    flux, on its rising edges
+//!      WPCEN ->|         |
+//!              +---------+
+//! ```
+//!
+//! While RG is low, RCLK follows the crystal. When RG rises the VCO halts, and restarts in phase
+//! with the fourth pulse. Its charge pump then gives 4 mA for the first pulses and 2 mA after them,
+//! into a filter with two poles. The filter's values are inferred: they meet the manual's
+//! acquisition time and jitter rejection. The pump's work is applied at each pulse in closed form.
+//!
+//! Not modelled: the crystal's and the filter's pins, phase noise, and the self-adjustment, since
+//! nothing here drifts.
+
+use wdsim_core::{
+    Clock, Component, Delay, Frequency, Input, Io, Output, PartType, Pin, Result, Sense, Setup, Time, Timer,
+    Trace,
+};
+
+pub(super) const PART: PartType =
+    PartType::new("wd10c22", "WD10C22 data separator and write precompensation", Wd10c22::build);
+
+/// From the manual's specifications: twice the bit rate, the shift, and the VCO's gain for a volt.
+const CRYSTAL: Frequency = Frequency::mhz(10);
+const PRECOMPENSATION: Time = Time::ns(12);
+const VCO_GAIN: f64 = 0.05;
+
+/// To DRUN, and to WMFM by the early tap. Inferred, as are all that follow.
+const DELAY: Delay = Delay::ns(8, 15, 25);
+const CENTRE_VOLTS: f64 = 2.5;
+const SWING_VOLTS: f64 = 2.0;
+const PULSES_TO_RESTART: u8 = 4;
+/// Pulses at the higher pump current: they end before the shortest sync field does.
+const ACQUISITION_PULSES: u32 = 40;
+/// At 2 mA: the shares of the filtered error by which a pulse moves the phase and a window's length.
+const PHASE_GAIN: f64 = 0.11;
+const FREQUENCY_GAIN: f64 = 1.0 / 800.0;
+/// The share of each new error that the filter's second pole lets in.
+const SMOOTHING: f64 = 0.25;
+
+/// The loop while it follows the disk. A window is a half period of RCLK.
+#[derive(Clone, Copy)]
+struct Loop {
+    /// When the latest window known began, and RCLK's level in it.
+    edge: Time,
+    high: bool,
+    window: Time,
+    /// The window before rounding, and the filtered error, in picoseconds.
+    exact_window: f64,
+    error: f64,
+    pulses: u32,
+}
+
+impl Loop {
+    /// Corrects for a pulse, and says how late it was.
+    #[inline]
+    fn pulse(&mut self, now: Time, nominal: Time) -> Time {
+        let windows = (now - self.edge) / self.window;
+        self.edge += self.window * windows;
+        self.high ^= windows & 1 == 1;
+        let late = now - self.edge - self.window / 2;
+        self.error += (late.as_ps() as f64 - self.error) * SMOOTHING;
+        self.pulses = self.pulses.saturating_add(1);
+        let charge = self.error * if self.pulses <= ACQUISITION_PULSES { 2.0 } else { 1.0 };
+
+        let (nominal, pull) = (nominal.as_ps() as f64, VCO_GAIN * SWING_VOLTS);
+        self.exact_window = (self.exact_window + charge * FREQUENCY_GAIN)
+            .clamp(nominal / (1.0 + pull), nominal / (1.0 - pull));
+        self.window = Time::from_ps_f64(self.exact_window);
+        // The pulse stays in its window, so that RCLK makes no edge of the correction.
+        let moved = self.edge + Time::from_ps_f64(charge * PHASE_GAIN);
+        self.edge = moved.clamp(now - self.window + Time::ps(1), now);
+        late
+    }
+
+    fn wave(&self) -> Clock {
+        Clock::with_period(self.window * 2, if self.high { self.edge } else { self.edge - self.window })
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Vco {
+    /// RCLK rests at `level` until `from`, and then follows the crystal.
+    Reference {
+        level: bool,
+        from: Time,
+    },
+    /// Pulses before `from` are ignored, while the selector switches.
+    Halted {
+        level: bool,
+        from: Time,
+        pulses: u8,
+    },
+    Locked(Loop),
+}
+
+struct Wd10c22 {
+    rmfm: Input,
+    rg: Input,
+    wd: Input,
+    early_n: Input,
+    late_n: Input,
+    wpcen: Input,
+    drun: Output,
+    rd: Output,
+    rclk: Output,
+    wclk: Output,
+    wmfm: Output,
+    /// Fires at the edge of the crystal that latches a write pulse.
+    latch: Timer,
+    phase_error: Trace,
+    control: Trace,
+    delay: Time,
+    shift: Time,
+    window: Time,
+    reference: Clock,
+    vco: Vco,
+    powered: bool,
+}
+
+impl Wd10c22 {
+    fn build(setup: &mut Setup<'_>) -> Result<Box<dyn Component>> {
+        let window = setup.param_in("crystal", CRYSTAL, Frequency::mhz(5)..=Frequency::mhz(12))?.period();
+        let low = |name| Pin::new(name).initially(false);
+        let (phase_error, control) = (setup.real_trace("phase_error"), setup.real_trace("vco_control"));
+        Ok(Box::new(Wd10c22 {
+            rmfm: setup.input("RMFM"),
+            rg: setup.input("RG"),
+            wd: setup.input("WD"),
+            early_n: setup.input("EARLY_n"),
+            late_n: setup.input("LATE_n"),
+            wpcen: setup.input("WPCEN"),
+            drun: setup.output(low("DRUN").on_demand()),
+            rd: setup.output(low("RD")),
+            rclk: setup.output(low("RCLK").clock()),
+            wclk: setup.output(low("WCLK").clock()),
+            wmfm: setup.output(low("WMFM")),
+            latch: setup.timer(),
+            phase_error,
+            control,
+            delay: setup.delay("delay", DELAY)?,
+            shift: setup.param_in("precomp", PRECOMPENSATION, Time::ZERO..=Time::ns(40))?,
+            window,
+            reference: Clock::with_period(window * 2, window),
+            vco: Vco::Reference { level: false, from: Time::ZERO },
+            powered: false,
+        }))
+    }
+
+    fn power_up(&mut self, io: &mut Io<'_>) {
+        for clock in [self.wclk, self.rclk] {
+            io.oscillate(clock, self.reference, Time::ZERO);
+        }
+        for select in [self.early_n, self.late_n, self.wpcen] {
+            io.listen(select, Sense::Level);
+        }
+        io.listen(self.wd, Sense::Rising);
+        io.trace_real(self.control, CENTRE_VOLTS);
+    }
+
+    /// Halts RCLK at its level, so that the change of source cuts no half period short.
+    fn switch(&mut self, to_disk: bool, io: &mut Io<'_>) {
+        let now = io.now();
+        let level = match self.vco {
+            Vco::Reference { from, .. } if now >= from => self.reference.is_high(now),
+            Vco::Reference { level, .. } | Vco::Halted { level, .. } => level,
+            Vco::Locked(pll) => pll.wave().is_high(now),
+        };
+        io.drive(self.rclk, level, Time::ZERO);
+        io.trace_real(self.phase_error, 0.0);
+        io.trace_real(self.control, CENTRE_VOLTS);
+        self.vco = if to_disk {
+            Vco::Halted { level, from: now + self.window, pulses: 0 }
+        } else {
+            let edge = self.reference.edges_by(now) + 2;
+            let from = self.reference.edge_time(edge + i64::from((edge & 1 == 1) == level));
+            io.oscillate(self.rclk, self.reference, from - now);
+            Vco::Reference { level, from }
+        };
+    }
+
+    #[inline]
+    fn read_pulse(&mut self, io: &mut Io<'_>) {
+        let now = io.now();
+        if io.observed(self.drun) {
+            // Between the two windows of a run and the three of the next longer interval.
+            io.pulse(self.drun, true, self.delay, self.window * 5 / 2);
+        }
+        match &mut self.vco {
+            Vco::Reference { .. } => {}
+            Vco::Halted { level, from, pulses } => {
+                *pulses += u8::from(now >= *from);
+                if *pulses == PULSES_TO_RESTART {
+                    let (window, exact_window) = (self.window, self.window.as_ps() as f64);
+                    let pll = Loop {
+                        edge: now - window / 2,
+                        high: *level,
+                        window,
+                        exact_window,
+                        error: 0.0,
+                        pulses: 0,
+                    };
+                    io.oscillate(self.rclk, pll.wave(), Time::ZERO);
+                    self.vco = Vco::Locked(pll);
+                }
+            }
+            Vco::Locked(pll) => {
+                let late = pll.pulse(now, self.window);
+                io.oscillate(self.rclk, pll.wave(), Time::ZERO);
+                io.pulse(self.rd, true, pll.edge + pll.window * 3 / 2 - now, self.window / 2);
+                io.trace_real(self.phase_error, late.as_ns_f64());
+                let pull = self.window.as_ps() as f64 / pll.exact_window - 1.0;
+                io.trace_real(self.control, CENTRE_VOLTS + pull / VCO_GAIN);
+            }
+        }
+    }
+
+    fn write(&self, io: &mut Io<'_>) {
+        if io.fired(self.latch) && io.before(self.wd).is_high() {
+            let asks = |pin| i64::from(io.before(self.wpcen).is_high() && io.before(pin).is_low());
+            let tap = 1 + asks(self.late_n) - asks(self.early_n);
+            io.pulse(self.wmfm, true, self.delay + self.shift * tap, self.window);
+        }
+        if io.rose(self.wd) {
+            io.wake_at(self.latch, self.reference.edge_time(self.reference.edges_by(io.now()) + 1));
+        }
+    }
+}
+
+impl Component for Wd10c22 {
+    fn evaluate(&mut self, io: &mut Io<'_>) {
+        if !std::mem::replace(&mut self.powered, true) {
+            self.power_up(io);
+        }
+        let on_disk = io.high(self.rg);
+        if on_disk == matches!(self.vco, Vco::Reference { .. }) {
+            self.switch(on_disk, io);
+        }
+        io.listen(self.rmfm, if on_disk || io.observed(self.drun) { Sense::Rising } else { Sense::Off });
+        if io.rose(self.rmfm) {
+            self.read_pulse(io);
+        }
+        self.write(io);
+    }
+}
