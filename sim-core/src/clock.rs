@@ -81,8 +81,9 @@ impl Clock {
         while rest != 0 {
             (divisor, rest) = (rest, divisor % rest);
         }
-        let half = i128::from(PS_PER_SECOND / divisor);
-        let units_per_ps = i128::from(frequency.0 / divisor) * 2;
+        let (period, units_per_ps) = (i128::from(PS_PER_SECOND / divisor), i128::from(frequency.0 / divisor));
+        let (half, units_per_ps) =
+            if period % 2 == 0 { (period / 2, units_per_ps) } else { (period, units_per_ps * 2) };
         Clock {
             first_rise: i128::from(first_rise.as_ps()) * units_per_ps,
             period: half * 2,
@@ -92,6 +93,7 @@ impl Clock {
     }
 
     /// A clock with a period of whole picoseconds, at least 2, that is high for half of it.
+    #[inline]
     pub fn with_period(period: Time, first_rise: Time) -> Clock {
         let period = i128::from(period.as_ps().max(2));
         Clock { first_rise: first_rise.as_ps().into(), period, high: period / 2, units_per_ps: 1 }
@@ -128,6 +130,15 @@ impl Clock {
     /// When edge `edge` comes. Odd edges rise.
     #[inline]
     pub fn edge_time(self, edge: i64) -> Time {
+        match self.in_whole_ps() {
+            Some([first_rise, period, high]) if i32::try_from(edge >> 8).is_ok() && period < 1 << 22 => {
+                Time::ps(first_rise + ((edge - 1) >> 1) * period + if edge & 1 == 0 { high } else { 0 })
+            }
+            _ => self.exact_edge_time(edge),
+        }
+    }
+
+    fn exact_edge_time(self, edge: i64) -> Time {
         let position = self.position(edge);
         Time::ps(match i64::try_from(position) {
             Ok(position) => position.div_euclid(self.units_per_ps as i64),
@@ -138,6 +149,14 @@ impl Clock {
     /// How many edges have come by `time`, one at `time` included. The clock is high while this is odd.
     #[inline]
     pub fn edges_by(self, time: Time) -> i64 {
+        let Some([first_rise, period, high]) = self.in_whole_ps() else { return self.exact_edges_by(time) };
+        match time.as_ps() - first_rise {
+            ..0 => 0,
+            elapsed => 2 * (elapsed / period) + 1 + i64::from(elapsed % period >= high),
+        }
+    }
+
+    fn exact_edges_by(self, time: Time) -> i64 {
         let elapsed = (i128::from(time.as_ps()) + 1) * self.units_per_ps - 1 - self.first_rise;
         if elapsed < 0 {
             return 0;
@@ -153,6 +172,13 @@ impl Clock {
     /// Whether the clock is high once any edge at `time` has come.
     pub fn is_high(self, time: Time) -> bool {
         self.edges_by(time) & 1 == 1
+    }
+
+    /// The first rise, the period and the high time, if they need no fractions and no 128-bit arithmetic.
+    #[inline]
+    fn in_whole_ps(self) -> Option<[i64; 3]> {
+        let small = (self.first_rise.unsigned_abs() | self.period.unsigned_abs()) >> 60 == 0;
+        (small && self.units_per_ps == 1).then_some([self.first_rise as i64, self.period as i64, self.high as i64])
     }
 
     #[inline]
@@ -173,6 +199,21 @@ mod tests {
         let edge = 2 * 9_677_000 * 86_400 + 1;
         assert_eq!(clock.edge_time(edge), Time::secs(86_400));
         assert_eq!(clock.edges_by(Time::secs(86_400)), edge);
+    }
+
+    #[test]
+    fn whole_picoseconds_give_what_fractions_would() {
+        for megahertz in [1, 8, 10, 20] {
+            let clock = Clock::new(Frequency::mhz(megahertz), Time::ns(7)).high_for(Time::ns(20));
+            assert!(clock.in_whole_ps().is_some());
+            for edge in [-3, 0, 1, 2, 3, 1001, (1 << 39) - 1, 1 << 39] {
+                let time = clock.exact_edge_time(edge);
+                assert_eq!(clock.edge_time(edge), time);
+                for time in [time - Time::ps(1), time] {
+                    assert_eq!(clock.edges_by(time), clock.exact_edges_by(time));
+                }
+            }
+        }
     }
 
     #[test]

@@ -204,6 +204,7 @@ impl Io<'_> {
     }
 
     /// Chooses whether a change of [`computed`](Self::computed) wakes the part. At first it does not.
+    #[inline]
     pub fn follow(&mut self, clock: ClockIn, follow: bool) {
         self.kernel.counters[clock.counter as usize].follows = follow;
     }

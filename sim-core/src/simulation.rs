@@ -106,7 +106,6 @@ impl Simulation {
     }
 
     /// A signal's value. What was set at the present time shows after the next `run_…` call.
-    #[inline]
     pub fn get(&self, signal: usize) -> Value {
         self.kernel.present_value(signal)
     }
@@ -140,11 +139,14 @@ impl Simulation {
     }
 
     /// Drives a port, or forces any other net as a clip lead would.
-    #[inline]
     pub fn set(&mut self, signal: usize, value: impl Into<Value>) {
+        self.set_value(signal, value.into());
+    }
+
+    fn set_value(&mut self, signal: usize, value: Value) {
         match self.outside[signal] {
-            Some(output) => self.kernel.transport(output.0, value.into(), Time::ZERO),
-            None => self.force(signal, value.into()),
+            Some(output) => self.kernel.transport(output.0, value, Time::ZERO),
+            None => self.force(signal, value),
         }
     }
 
@@ -212,7 +214,7 @@ impl Simulation {
 impl Simulation {
     /// Runs until `end`, and settles that time too.
     pub fn run_until(&mut self, end: Time) -> Result<()> {
-        self.run(end, |_| false).map(drop)
+        self.main_loop(end, None).map(drop)
     }
 
     /// Runs for `span`. With no span, it settles what was set at the present time.
@@ -225,14 +227,31 @@ impl Simulation {
     /// [on demand](Signal::on_demand) must be [demanded](Self::demand).
     #[inline]
     pub fn run(&mut self, end: Time, mut done: impl FnMut(&Simulation) -> bool) -> Result<bool> {
+        self.main_loop(end, Some(&mut done))
+    }
+
+    /// Not generic, so that it is compiled once, with this crate's optimisation and its inlining.
+    fn main_loop(&mut self, end: Time, mut done: Option<&mut dyn FnMut(&Simulation) -> bool>) -> Result<bool> {
+        let mut deltas = 0;
         loop {
-            self.settle()?;
-            if done(self) {
+            self.delta_cycle();
+            if self.kernel.queue.next_time() == self.kernel.now {
+                deltas += 1;
+                if deltas == DELTA_LIMIT {
+                    return Err(self.oscillation());
+                }
+                continue;
+            }
+            if let Some(failure) = &self.kernel.failure {
+                return Err(failure.clone());
+            }
+            if done.as_mut().is_some_and(|done| done(self)) {
                 return Ok(true);
             }
             if self.now() >= end {
                 return Ok(false);
             }
+            deltas = 0;
             self.advance(end)?;
         }
     }
@@ -258,16 +277,6 @@ impl Simulation {
             self.review_probes();
         }
         Ok(())
-    }
-
-    fn settle(&mut self) -> Result<()> {
-        for _ in 0..DELTA_LIMIT {
-            self.delta_cycle();
-            if self.kernel.queue.next_time() != self.kernel.now {
-                return self.kernel.failure.clone().map_or(Ok(()), Err);
-            }
-        }
-        Err(self.oscillation())
     }
 
     #[inline]

@@ -22,26 +22,31 @@ impl Time {
     pub const NEVER: Time = Time(i64::MAX / 2);
 
     /// So many picoseconds.
+    #[inline]
     pub const fn ps(count: i64) -> Time {
         Time(count)
     }
 
     /// So many nanoseconds.
+    #[inline]
     pub const fn ns(count: i64) -> Time {
         Time(count * 1_000)
     }
 
     /// So many microseconds.
+    #[inline]
     pub const fn us(count: i64) -> Time {
         Time(count * 1_000_000)
     }
 
     /// So many milliseconds.
+    #[inline]
     pub const fn ms(count: i64) -> Time {
         Time(count * 1_000_000_000)
     }
 
     /// So many seconds.
+    #[inline]
     pub const fn secs(count: i64) -> Time {
         Time(count * 1_000_000_000_000)
     }
@@ -64,6 +69,7 @@ impl Time {
     }
 
     /// The count of picoseconds.
+    #[inline]
     pub const fn as_ps(self) -> i64 {
         self.0
     }
@@ -79,11 +85,13 @@ impl Time {
     }
 
     /// The size of a span, whatever its sign.
+    #[inline]
     pub const fn abs(self) -> Time {
         Time(self.0.abs())
     }
 
     /// The span times a factor, to the nearest picosecond.
+    #[inline]
     pub fn scaled(self, factor: f64) -> Time {
         Time::from_ps_f64(self.0 as f64 * factor)
     }

@@ -55,6 +55,8 @@ struct Divider {
     /// For how many input edges it stays high.
     high: i64,
     delay: Time,
+    /// The input edge that it waits for, or 0 while its output is a computed wave.
+    next_change: i64,
 }
 
 pub(super) fn divider(setup: &mut Setup<'_>) -> Result<Box<dyn Component>> {
@@ -66,13 +68,16 @@ pub(super) fn divider(setup: &mut Setup<'_>) -> Result<Box<dyn Component>> {
     // With no delay, the computed and the toggled output would differ by a delta cycle.
     let delay = setup.delay("delay", Delay::ns(5, 13, 25))?.max(Time::ps(1));
     let (clk, out) = (setup.clock_input("CLK"), setup.output(Pin::new("OUT").clock().initially(invert)));
-    Ok(Box::new(Divider { clk, out, edges: 2 * by, rise, high, delay }))
+    Ok(Box::new(Divider { clk, out, edges: 2 * by, rise, high, delay, next_change: 0 }))
 }
 
 impl Component for Divider {
     fn evaluate(&mut self, io: &mut Io<'_>) {
-        io.follow(self.clk, true);
         let edge = io.edges(self.clk);
+        if edge < self.next_change && io.computed(self.clk).is_none() {
+            return;
+        }
+        io.follow(self.clk, true);
         let phase = (edge - self.rise).rem_euclid(self.edges);
         let next = edge + if phase < self.high { self.high - phase } else { self.edges - phase };
         let rise = edge - phase;
@@ -81,8 +86,10 @@ impl Component for Divider {
             Some((clock, offset)) if io.reached(self.clk) && edge > offset => {
                 let wave = clock.divided(rise - offset, rise + self.high - offset, (self.edges / 2) as u32);
                 io.oscillate(self.out, wave.delayed(self.delay), self.delay);
+                self.next_change = 0;
             }
             _ => {
+                self.next_change = next;
                 io.transport(self.out, phase < self.high, self.delay);
                 io.wake_at_edge(self.clk, next);
             }

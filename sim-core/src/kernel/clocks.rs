@@ -44,7 +44,7 @@ impl Counter {
 
     #[inline]
     pub(crate) fn edges(&self, now: Time) -> i64 {
-        self.count + self.clock.map_or(0, |clock| clock.edges_by(now))
+        self.count + self.clock.as_ref().map_or(0, |clock| clock.edges_by(now))
     }
 
     /// The number and the time of the latest edge.
@@ -128,7 +128,7 @@ impl Kernel {
         for &net in &pin.nets {
             self.nets[net as usize].on_demand = true;
         }
-        self.tick(driver);
+        self.start_ticking(driver);
         self.review_clock(driver);
     }
 
@@ -148,13 +148,21 @@ impl Kernel {
         self.set_counters(driver, None);
     }
 
+    fn start_ticking(&mut self, driver: u32) {
+        let wave = &mut self.drivers[driver as usize].wave;
+        let Some(clock) = &wave.clock else { return };
+        (wave.ticking, wave.next_edge) = (true, clock.edges_by(self.now));
+        self.tick(driver);
+    }
+
     /// Makes the edge that is due, and schedules the next.
+    #[inline]
     pub(super) fn tick(&mut self, driver: u32) {
         let pin = &mut self.drivers[driver as usize];
-        let Some(clock) = pin.wave.clock else { return };
-        let edges = clock.edges_by(self.now);
+        let edges = pin.wave.next_edge;
+        pin.wave.next_edge += 1;
+        let Some(clock) = &pin.wave.clock else { return };
         let value = pin.electrical(Value::from(edges & 1 == 1));
-        pin.wave.ticking = true;
         self.queue.push(clock.edge_time(edges + 1), Action::Tick(driver), Value::LOW);
         self.put(driver, value);
     }
@@ -172,7 +180,7 @@ impl Kernel {
             self.queue.remove(Action::Tick(driver));
         }
         if ticking {
-            self.tick(driver);
+            self.start_ticking(driver);
         }
     }
 
@@ -218,8 +226,10 @@ impl Kernel {
     #[inline]
     pub(crate) fn present_value(&self, net: usize) -> Value {
         let net = &self.nets[net];
-        let pin =
-            net.drivers.first().filter(|_| net.on_demand).map(|segment| &self.drivers[segment.pin as usize]);
+        if !net.on_demand {
+            return net.value;
+        }
+        let pin = net.drivers.first().map(|segment| &self.drivers[segment.pin as usize]);
         match pin.filter(|pin| pin.direct.is_some() && !pin.wave.ticking).and_then(|pin| pin.wave.clock) {
             Some(clock) => clock.is_high(self.now).into(),
             None => net.value,

@@ -36,6 +36,8 @@ pub(super) struct Wave {
     /// The clock that it was last told to follow.
     pub(super) projected: Option<Clock>,
     pub(super) ticking: bool,
+    /// While it is ticking, the edge of its pending [`Action::Tick`].
+    pub(super) next_edge: i64,
 }
 
 impl Driver {
