@@ -31,7 +31,20 @@ const fn floppy(board: &'static str, interleave: usize) -> Work {
     }
 }
 
-const WORK: &[Work] = &[floppy("wd1772", 1)];
+const fn winchester(board: &'static str, check: Check, interleave: usize) -> Work {
+    Work {
+        board,
+        drive: "hd0",
+        recording: Recording::ST506,
+        check,
+        geometry: Geometry::new(20, 4, 17, 512),
+        interleave,
+    }
+}
+
+/// Each has the closest interleave that its driver keeps up with.
+const WORK: &[Work] =
+    &[floppy("wd1772", 1), winchester("wd1010", Check::Crc, 2), winchester("wd1002-05", Check::Ecc, 2)];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {

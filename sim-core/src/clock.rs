@@ -178,7 +178,11 @@ impl Clock {
     #[inline]
     fn in_whole_ps(self) -> Option<[i64; 3]> {
         let small = (self.first_rise.unsigned_abs() | self.period.unsigned_abs()) >> 60 == 0;
-        (small && self.units_per_ps == 1).then_some([self.first_rise as i64, self.period as i64, self.high as i64])
+        (small && self.units_per_ps == 1).then_some([
+            self.first_rise as i64,
+            self.period as i64,
+            self.high as i64,
+        ])
     }
 
     #[inline]

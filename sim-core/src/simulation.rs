@@ -231,7 +231,11 @@ impl Simulation {
     }
 
     /// Not generic, so that it is compiled once, with this crate's optimisation and its inlining.
-    fn main_loop(&mut self, end: Time, mut done: Option<&mut dyn FnMut(&Simulation) -> bool>) -> Result<bool> {
+    fn main_loop(
+        &mut self,
+        end: Time,
+        mut done: Option<&mut dyn FnMut(&Simulation) -> bool>,
+    ) -> Result<bool> {
         let mut deltas = 0;
         loop {
             self.delta_cycle();
