@@ -127,6 +127,8 @@ fn commands(t: &mut Breaker) {
     t.row("Misc", "tCD2").min("50ns").wave("CLK=1 T CLK=0");
     t.row("Misc", "tMR").min("50us").wave("MR_n=0 T MR_n=1");
     t.row("Misc", "tIP").min("20us").wave("IP_n=0 T IP_n=1");
+    let wave = format!("{} 1ms WG=1 1ms INTRQ=1 T WG=0", command(0xA8));
+    t.row("Commands", "write-end").typ("8us", "50%").wave(&wave);
     let id = |bytes| format!("{} {} 32us INTRQ=1 50us", command(0xC8), requests(bytes, "9"));
     t.row("Commands", "id-length").good(&id(6)).bad(&id(5)).bad(&id(7));
     let sector = |value| format!("{} {}", id(6), read(2, value));

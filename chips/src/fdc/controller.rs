@@ -400,7 +400,11 @@ impl<S: Separator> Controller<S> {
             }
             _ => {}
         }
+        // Busy counts as it is at the write: a command that ends just afterwards lets no new one in.
+        let heeded = self.running.is_none()
+            || self.restoring_after_reset
+            || command.operation() == Operation::ForceInterrupt;
         let due = state.after_next_step(state.variant.counts.command_latency);
-        self.new_command = Pending { due, byte: command.0 };
+        self.new_command = if heeded { Pending { due, byte: command.0 } } else { Pending::NONE };
     }
 }

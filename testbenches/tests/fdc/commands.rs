@@ -174,6 +174,34 @@ fn a_hasty_command_cancels_a_force_interrupt() -> Result<()> {
 }
 
 #[test]
+fn a_command_written_in_the_last_moments_of_another_is_ignored() -> Result<()> {
+    for board in FAMILIES {
+        let mut b = formatted(board)?;
+        b.write(COMMAND, 0x58)?;
+        assert!(b.wait_for("STEP", true, Time::ms(1))?);
+        b.wait(Time::ms(6) - Time::us(5))?;
+        assert!(!high(&mut b, "INTRQ")?);
+        issue(&mut b, 0x58)?;
+        assert_eq!((high(&mut b, "INTRQ")?, status(&mut b)? & 1), (true, 0), "{board}");
+        assert!(!b.wait_for("STEP", true, Time::ms(1))?, "{board}");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_running_motor_counts_as_spun_up() -> Result<()> {
+    for start in [0x08, 0xD0] {
+        let mut b = formatted("wd1772")?;
+        issue(&mut b, start)?;
+        b.wait(Time::us(100))?;
+        assert_eq!(status(&mut b)? & 0xA1, 0x80);
+        let (pulses, status) = index_pulses_during(&mut b, 0x00)?;
+        assert_eq!((pulses, status & 0xA1), (0, 0xA0), "after {start:02X}");
+    }
+    Ok(())
+}
+
+#[test]
 fn force_interrupt_and_reset_stop_a_seek_and_a_write() -> Result<()> {
     let stops: [fn(&mut Bench) -> Result<()>; 2] = [|b| b.write(COMMAND, 0xD0), |b| b.set("MR_n", false)];
     for (board, stop) in FAMILIES.into_iter().flat_map(|board| stops.map(|stop| (board, stop))) {

@@ -86,15 +86,19 @@ impl Sequencer {
         }
     }
 
-    /// MO rises whatever `h` is: a real chip skips only the wait.
+    /// MO rises whatever `h` is: a real chip skips only the wait. A motor that already runs is
+    /// taken to be up to speed.
     async fn spin_up(&self) {
         let was_off = self.state().start_motor();
-        if was_off && !self.command.skip_spin_up() {
+        if self.command.skip_spin_up() {
+            return;
+        }
+        if was_off {
             self.enter(Phase::SpinUp);
             self.wait_index_pulses(SPIN_UP_INDEX_PULSES).await;
-            self.state().spun_up = true;
             self.enter(Phase::Start);
         }
+        self.state().spun_up = true;
     }
 
     async fn settle(&self) {
