@@ -3,7 +3,6 @@ let b = board("wd2797", #{ clock: "2MHz", "fd0.model": "8-inch" });
 b.blank("fd0");
 b.options(#{ encoding: "fm", size: 128 });
 b.reset();
-b.wait(ms(300));                  // the spindle comes up to speed
 
 let gate = b.record("WG");
 let format = b.format_track(0, 0, 26);

@@ -2,6 +2,7 @@
 // U1.phase_error_ns are curves, and PUMP shows the phase detector at work.
 let b = board("wd2797", #{ "fd0.speed_error": 3.0, "fd0.jitter": "40ns", "fd0.spin_up": "0ms" });
 b.prepare("fd0");
+b.options(#{ spin_up: false });
 b.reset();
 
 let start = b.now();

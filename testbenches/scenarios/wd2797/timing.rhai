@@ -1,6 +1,7 @@
 // Exercise every row of the chip's timing tables, in MFM and in FM.
 let b = board("wd2797", #{ "fd0.spin_up": "0ms" });
 b.prepare("fd0");
+b.options(#{ spin_up: false });
 b.reset();
 
 // The separator and the test mode, at each setting of DDEN_n and pin 17

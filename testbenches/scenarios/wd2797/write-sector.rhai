@@ -2,7 +2,6 @@
 let b = board("wd2797", #{ "U1.precomp": "200ns" });
 b.prepare("fd0");
 b.reset();
-b.wait(ms(300));                  // the spindle comes up to speed
 
 let data = blob();
 for i in 0..512 {

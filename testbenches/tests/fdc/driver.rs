@@ -13,7 +13,6 @@ fn transfers_break_no_timing_rule_at_any_corner() -> Result<()> {
         let mut b = Bench::with(board, &Settings::default().with_options(options))?;
         b.blank("fd0")?;
         b.reset()?;
-        b.wait(Time::ms(300))?;
         for encoding in ["mfm", "fm"] {
             b.option("encoding", encoding)?;
             assert!(b.format_track(2, 1, &[1, 2, 3])?.ok);
@@ -22,6 +21,20 @@ fn transfers_break_no_timing_rule_at_any_corner() -> Result<()> {
             assert!(b.command(0xE2, &[])?.ok && b.restore()?.ok);
         }
         assert_eq!(b.finish().violations, [], "{board} {corner}");
+    }
+    Ok(())
+}
+
+#[test]
+fn the_host_of_a_wd279x_starts_the_motor_and_waits_for_it() -> Result<()> {
+    let mut b = Bench::with("wd2797", &Settings::default())?;
+    b.blank("fd0")?;
+    b.reset()?;
+    for cylinder in 0..2 {
+        assert!(b.format_track(cylinder, 0, &[1, 2])?.ok);
+        assert_eq!(b.read_sector(cylinder, 0, 1)?.data, [0xE5; 512]);
+        b.set("FD_MOTOR_n", true)?;
+        b.wait(Time::secs(1))?;
     }
     Ok(())
 }

@@ -35,6 +35,8 @@ const NOT_READY: u8 = 0x80;
 
 /// Longer than any command goes without DRQ or INTRQ: a spin-up, 255 slow steps and a verify.
 const PATIENCE: Time = Time::secs(12);
+/// What the host of a WD279x, which has no spin-up wait of its own, allows a motor to start.
+const MOTOR_START: Time = Time::ms(300);
 /// The longest that DRQ outlasts the access that clears it.
 const DRQ_CLEARS: Time = Time::ns(400);
 /// For the timing rules to measure a new clock.
@@ -69,6 +71,8 @@ struct Fdc {
     side: u8,
     /// The head has moved since the last transfer.
     unsettled: bool,
+    /// When the host of a WD279x last started the motor. The boards start it at power-up.
+    motor_started: Time,
     step_rate: u8,
     verify: bool,
     spin_up: bool,
@@ -114,6 +118,7 @@ pub(super) fn make(bench: &mut Bench) -> Result<Box<dyn Driver>> {
         homed: HashMap::new(),
         side: 0,
         unsettled: false,
+        motor_started: Time::ZERO,
         step_rate: 0,
         verify: false,
         spin_up: true,
@@ -266,6 +271,18 @@ impl Fdc {
         if self.homed.contains_key(&self.drive) { Ok(()) } else { self.restore(bench).map(drop) }
     }
 
+    fn await_motor(&mut self, bench: &mut Bench) -> Result<()> {
+        if self.chip == Chip::Wd177x || !self.spin_up {
+            return Ok(());
+        }
+        if bench.get("FD_MOTOR_n").is_ok_and(Value::is_high) {
+            bench.set("FD_MOTOR_n", false)?;
+            self.motor_started = bench.now();
+        }
+        let left = self.motor_started + MOTOR_START - bench.now();
+        if left > Time::ZERO { bench.wait(left) } else { Ok(()) }
+    }
+
     fn mfm_rates(&self) -> Vec<u32> {
         let mut rates = vec![self.mfm_rate];
         if self.chip != Chip::Wd177x && self.oscillator.is_some() && WD279X_RATES.contains(&self.mfm_rate) {
@@ -403,6 +420,7 @@ impl Driver for Fdc {
         if self.chip != Chip::Wd2797 {
             set_if_present(bench, "FD_SIDE_n", head == 0)?;
         }
+        self.await_motor(bench)?;
         self.home(bench)?;
         if bench.read(TRACK)? != track {
             self.seek(bench, cylinder)?;
