@@ -1,4 +1,4 @@
-// Seek to cylinder 2, lock onto the flux and read a sector. The first bytes are taken by hand, to
+// Seek to cylinder 2, lock onto the flux and read a sector. The bytes are taken by hand, to
 // show the handshake; read_sector() does the same in one call.
 let b = board("wd1772");
 b.prepare("fd0");                 // 9 sectors of 512 bytes a track, each holding pattern()
@@ -21,7 +21,7 @@ let data = blob();
 while data.len() < 512 {
     assert(b.wait_for("DRQ", 1, ms(1200)), "no DRQ");
     if data.is_empty() {
-        b.focus(b.now() - us(1600), b.now() + us(400));   // GTKWave opens on the ID and first bytes
+        b.focus(b.now() - us(210), b.now() + us(330));   // GTKWave opens on the mark and first bytes
     }
     b.wait(us(4));
     data.push(b.read(3));

@@ -13,6 +13,10 @@ const PANE_PIXELS: f64 = 1080.0;
 /// At zoom `z`, GTKWave draws `2^-z` time steps in this many pixels.
 const FRAME_PIXELS: f64 = 200.0;
 
+/// The group that comes first, since a board has more nets than fit in the window.
+const OVERVIEW: &str = "Overview";
+const OVERVIEW_TRACES: [&str; 4] = ["command", "phase", "field", "byte"];
+
 // GTKWave's trace flags.
 const BINARY: u32 = 0x28;
 const HEX: u32 = 0x22;
@@ -54,8 +58,10 @@ pub(super) fn write(
         "[signals_width] 280".to_owned(),
         "[sst_expanded] 0".to_owned(),
     ];
+    let (told, others): (Vec<&Signal>, Vec<&Signal>) = signals.iter().partition(|signal| tells(signal));
     let mut groups: IndexMap<&str, Vec<&Signal>> = IndexMap::new();
-    for signal in signals {
+    groups.extend((!told.is_empty()).then_some((OVERVIEW, told)));
+    for signal in others {
         groups.entry(&signal.group).or_default().push(signal);
     }
     for (group, members) in groups {
@@ -67,6 +73,12 @@ pub(super) fn write(
     lines.push("[pattern_trace] 1\n[pattern_trace] 0\n".to_owned());
     files::write_bytes(&path, lines.join("\n").as_bytes())?;
     Ok(path)
+}
+
+/// Whether a signal is one of the traces by which a part says what it is doing.
+fn tells(signal: &Signal) -> bool {
+    let name = signal.name.rsplit_once('.').map_or("", |(_, name)| name);
+    OVERVIEW_TRACES.iter().any(|telling| name.eq_ignore_ascii_case(telling))
 }
 
 fn trace(top: &str, signal: &Signal, is_fst: bool) -> String {

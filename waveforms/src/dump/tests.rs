@@ -50,9 +50,10 @@ fn the_vcd_crate_reads_back_scopes_buses_labels_and_reals() {
         r##"#0 $dumpvars 1! sidle " bzzzz # r2.5e0 % $end #11000 0! bxx01 # #12000 sfind_ID " b1010 # #30000"##
     );
     let save = read_text(&folder.path().join("a.gtkw")).unwrap();
-    assert!(
-        save.contains("-Host\n@28\nboard.CS_n\n@22\nboard.DAL[3:0]\n@1000200\n-Host\n@800200\n-U1"),
-        "{save}"
+    let shown = save.lines().filter(|line| line.len() > 1 && !line.starts_with(['[', '*', '@']));
+    assert_eq!(
+        shown.collect::<Vec<_>>().join(" "),
+        "-Overview board.U1.phase -Overview -Host board.CS_n board.DAL[3:0] -Host -U1 board.U1.volts -U1"
     );
 }
 
