@@ -56,16 +56,54 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// Parses TOML. An error names `file`, the line and the column, and suggests the nearest key.
+/// Parses TOML. A choice may be in any letter case, and a no-break space may stand for a space. An
+/// error names `file`, the line and the column, and suggests the nearest key.
 pub fn parse_toml<T: DeserializeOwned>(text: &str, file: impl AsRef<Path>) -> Result<T> {
-    toml::from_str(text).map_err(|cause| {
+    let mut parsed = toml::from_str(text);
+    let mut mended = text.to_owned();
+    // Each repair costs a whole parse.
+    for _ in 0..(TEXT_LIMIT as usize / text.len().max(1)).min(1000) {
+        match &parsed {
+            Err(cause) if mend(&mut mended, cause).is_some() => parsed = toml::from_str(&mended),
+            _ => break,
+        }
+    }
+    parsed.map_err(|cause| {
         let error = toml_error(&cause);
-        match cause.span() {
+        let error = match cause.span() {
             Some(span) => error.at_offset(text, span.start),
             None => error,
+        };
+        match error.line_text().filter(|_| error.help().is_none()) {
+            Some(line) if line.contains(['“', '”', '‘', '’']) => {
+                error.with_help("TOML's quotation marks are the straight ones, \" and '")
+            }
+            Some(line) if line.starts_with("```") => error.with_help("take out the lines of backticks"),
+            _ => error,
         }
         .in_file(file)
     })
+}
+
+/// Repairs what `cause` is about, if its meaning is plain. No byte moves, so places still hold.
+fn mend(text: &mut String, cause: &toml::de::Error) -> Option<()> {
+    const NO_BREAK_SPACE: char = '\u{A0}';
+    let span = cause.span()?;
+    let line_start = text.get(..span.start)?.rfind('\n').map_or(0, |end| end + 1);
+    let line = text[line_start..].lines().next()?;
+    let (place, repair) = if let Some(rest) = cause.message().strip_prefix("unknown variant `") {
+        let mut quoted = rest.split('`').step_by(2);
+        let typed = quoted.next()?;
+        let meant = quoted.find(|choice| *choice != typed && choice.eq_ignore_ascii_case(typed))?;
+        let value = text.get(span.clone()).filter(|value| value.trim_matches(['"', '\'']) == typed)?;
+        (span, value.replace(typed, meant))
+    } else if line.contains(NO_BREAK_SPACE) {
+        (line_start..line_start + line.len(), line.replace(NO_BREAK_SPACE, "  "))
+    } else {
+        return None;
+    };
+    text.replace_range(place, &repair);
+    Some(())
 }
 
 pub(crate) fn toml_error(cause: &toml::de::Error) -> Error {

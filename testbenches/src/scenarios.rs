@@ -49,11 +49,14 @@ impl Script {
         let (scripts, path) = (Script::built_in(), Path::new(name));
         match scripts.iter().find(|script| script.name.eq_ignore_ascii_case(&name.replace('\\', "/"))) {
             Some(script) => Ok(script.clone()),
-            None if path.is_file() || path.extension().is_some() || path.starts_with("/") => Ok(Script {
-                name: name.to_owned(),
-                text: files::read_text(path)?,
-                file: Some(path.to_owned()),
-            }),
+            None if path.is_file() || path.extension().is_some() || path.starts_with("/") => {
+                let text = files::read_text(path)?;
+                // What a failed export leaves must not pass as a testbench.
+                if text.trim().is_empty() {
+                    return Err(Error::new("the script is empty").in_file(path));
+                }
+                Ok(Script { name: name.to_owned(), text, file: Some(path.to_owned()) })
+            }
             None => {
                 let error = Error::unknown("scenario", name, scripts.iter().map(Script::name));
                 Err(if error.help().is_some() {

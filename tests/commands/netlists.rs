@@ -5,6 +5,17 @@ fn own_copy(desk: &Desk) -> String {
 }
 
 #[test]
+fn a_netlist_pasted_from_a_page_works_or_says_why_not() {
+    let desk = Desk::new();
+    let text = own_copy(&desk);
+    let checked = |text: String| desk.write("mine.toml", text).wdsim("netlist mine.toml --json");
+    let pasted = text.replace("\"up\"", "\"UP\"").replace(" = ", "\u{A0}= ");
+    assert_eq!(checked(pasted).exits(0).out, checked(text.clone()).exits(0).out);
+    checked(text.replace("\"up\"", "“up”")).refuses(&["the straight ones"]);
+    checked(format!("```toml\n{text}```\n")).refuses(&["mine.toml:1:", "backticks"]);
+}
+
+#[test]
 fn a_mistake_in_a_netlist_is_shown_at_its_line() {
     let desk = Desk::new();
     let text = own_copy(&desk);

@@ -81,6 +81,11 @@ fn an_input_is_never_overwritten() {
 }
 
 #[test]
+fn an_empty_script_does_not_pass() {
+    Desk::new().write("t.rhai", "\n").wdsim("run t.rhai").refuses(&["t.rhai: the script is empty"]);
+}
+
+#[test]
 fn a_truncated_image_is_refused() {
     let desk = Desk::new();
     run(desk.write("disk.img", vec![0xE5; 368_640 - 100]), "b.insert(\"fd0\", \"disk.img\");", "")
