@@ -39,6 +39,9 @@ pub(crate) struct Args {
     /// End at this time
     #[arg(long, value_name = "TIME", help_heading = "Waveform")]
     to: Option<Time>,
+    /// Write the VCD that PulseView opens: single wires only, on this time step
+    #[arg(long, value_name = "STEP", num_args = 0..=1, default_missing_value = "10ns", help_heading = "Waveform")]
+    pulseview: Option<Time>,
 }
 
 pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
@@ -56,8 +59,10 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
 }
 
 fn disk(args: &Args) -> Result<(serde_json::Value, String)> {
-    if !args.signals.is_empty() || args.from.or(args.to).is_some() {
-        return Err(Error::new("--signals, --from and --to are for a waveform, and the output is a disk"));
+    if !args.signals.is_empty() || args.from.or(args.to).or(args.pulseview).is_some() {
+        return Err(Error::new(
+            "--signals, --from, --to and --pulseview are for a waveform, and the output is a disk",
+        ));
     }
     let format = args.format.map_or_else(|| Format::for_path(&args.output), Ok)?;
     let disk = disk_flags::load(&args.input, &args.disk.options()?)?;
@@ -86,6 +91,7 @@ fn waveform(args: &Args) -> Result<(serde_json::Value, String)> {
     }
     let mut options = DumpOptions::default();
     (options.signals, options.from, options.to) = (args.signals.clone(), args.from, args.to);
+    options.coarse = args.pulseview;
     let spinner = console::spinner();
     let shown = spinner.clone();
     let progress = move |done: f64| shown.set_message(format!("{:.0} %", done * 100.0));

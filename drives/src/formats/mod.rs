@@ -150,6 +150,8 @@ pub fn decode(bytes: Vec<u8>, extension: &str, options: &MediaOptions) -> Result
         _ if bytes.starts_with(b"HXCPICFE") || bytes.starts_with(b"HXCHFEV3") => hfe::load(&bytes),
         _ if bytes.starts_with(b"MV - CPC") || bytes.starts_with(b"EXTENDED CPC") => dsk::load(&bytes),
         _ if bytes.starts_with(gesswein::MAGIC) => gesswein::load(bytes),
+        _ if bytes.starts_with(b"MComprHD") => Err(Error::new("it is a CHD, which is not read")
+            .with_help("`chdman extracthd` makes a raw image of it")),
         _ if td0::recognises(&bytes) => td0::load(&bytes),
         _ if kryoflux::recognises(&bytes) => kryoflux::load_alone(&bytes),
         // These signatures are so short that a raw image may start with one.
