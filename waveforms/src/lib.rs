@@ -6,9 +6,11 @@
 //! | Read anyone's waveform as a device's pins | [`read::Recording`], [`map::pair`], [`map::Wiring`] |
 //! | Check timing | [`timing::Spec`], [`timing::Checker`], [`timing::LiveChecker`] |
 //! | Find differences | [`compare::compare`] |
+//! | Draw timing diagrams | [`diagram::Diagram`] |
 
 pub mod compare;
 mod convert;
+pub mod diagram;
 pub mod dump;
 pub mod map;
 pub mod read;

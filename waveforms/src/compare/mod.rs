@@ -3,6 +3,7 @@
 //! Each lane's changes are matched in order with those of the other side, within a tolerance. A
 //! pulse that is narrower than the tolerance therefore cannot go missing unnoticed.
 
+mod diagrams;
 mod matcher;
 mod overlay;
 mod pairs;
@@ -13,6 +14,7 @@ use std::fmt;
 
 use wdsim_core::{Error, Result, Time, Value};
 
+pub use diagrams::first_differences;
 pub use overlay::write_overlay;
 pub use pairs::{Pairs, first_edge};
 

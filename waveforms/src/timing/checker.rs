@@ -19,6 +19,8 @@ pub struct CheckOptions {
     pub uncertainty: Time,
     /// Breaches that are known and excused.
     pub waivers: Waivers,
+    /// The stretch from which rows take their examples, for a diagram of it.
+    pub window: Option<(Time, Time)>,
 }
 
 /// The timing checker. A step costs in proportion to the rules that its edges concern.
@@ -67,6 +69,7 @@ impl Checker {
             meter.watched = rule.watched().iter().filter(|signal| recorded(signal.slot)).cloned().collect();
             meter.tally.limits = rule.figures.at(&periods);
             meter.tally.uncertainty = options.uncertainty;
+            meter.tally.window = options.window;
             meter.tally.lenient = rule.warn;
             meter.tally.waivers = options.waivers.for_row(&rule.heading);
             let reason = contents.obstacle(rule, &meter, present, options.rtl);
@@ -276,7 +279,8 @@ impl Checker {
                 pins: contents.names(&pins),
                 count: tally.count,
                 measured: tally.measured,
-                tightest: tally.tightest.map(|(_, span)| span),
+                margin: tally.margin.filter(|margin| *margin < Time::LIMIT),
+ examples: tally.examples.clone(),
                 failures: tally.failures,
                 warnings: tally.warnings,
                 breaches,

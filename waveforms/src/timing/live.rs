@@ -5,12 +5,11 @@ use wdsim_core::{Error, Interest, Probe, Result, Signal, SignalKind, Time, Value
 use super::checker::{CheckOptions, Checker};
 use super::report::Report;
 use super::spec::Spec;
+use crate::Trace;
 
 const CLOCK_EDGES: u64 = 256;
 const FAST_EDGES: u64 = 20_000;
 const MEASUREMENTS: u64 = 1000;
-/// How soon the kernel learns that a pin is no longer wanted.
-const REVIEW: Time = Time::us(100);
 
 /// How much a live check may cost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,8 +33,11 @@ pub struct LiveChecker {
     checker: Checker,
     watch: Watch,
     taps: Vec<Option<Tap>>,
-    /// Interests may change, or have since the last review.
+    /// Some tap still has an allowance.
     unsettled: bool,
+    /// When the kernel is to learn that a pin is no longer wanted.
+    review: Option<Time>,
+    trace: Option<Trace>,
 }
 
 impl LiveChecker {
@@ -65,7 +67,17 @@ impl LiveChecker {
             }
         }
         let unsettled = taps.iter().flatten().any(|tap| tap.allowance.is_some());
-        Ok(LiveChecker { checker, watch, taps, unsettled })
+        Ok(LiveChecker { checker, watch, taps, unsettled, review: None, trace: None })
+    }
+
+    /// Also keeps the changes of the pins that it follows, by their index in the spec, to draw from.
+    pub fn keeping_trace(self) -> LiveChecker {
+        LiveChecker { trace: Some(Trace::default()), ..self }
+    }
+
+    /// Takes those changes.
+    pub fn take_trace(&mut self) -> Trace {
+        self.trace.take().unwrap_or_default()
     }
 
     /// Ends the run at `end`, and reports.
@@ -74,12 +86,13 @@ impl LiveChecker {
     }
 
     #[cold]
-    fn allowance_spent(&mut self, signal: usize, pin: usize) {
+    fn allowance_spent(&mut self, signal: usize, pin: usize, now: Time) {
         let more = self.watch == Watch::Thorough && self.checker.least_count(pin) < MEASUREMENTS;
         self.taps[signal] =
             self.taps[signal].filter(|_| more).map(|tap| Tap { allowance: Some(CLOCK_EDGES), ..tap });
         if !more {
             self.checker.retire(pin);
+self.review = Some(now + Time::ps(1));
             self.unsettled = self.taps.iter().flatten().any(|tap| tap.allowance.is_some());
         }
     }
@@ -92,14 +105,17 @@ impl Probe for LiveChecker {
 
     fn step(&mut self, time: Time, changes: &[(usize, Value)]) {
         let taps = &self.taps;
-        self.checker
-            .step(time, changes.iter().filter_map(|(signal, value)| Some((taps[*signal]?.pin, *value))));
+        let pins = changes.iter().filter_map(|(signal, value)| Some((taps[*signal]?.pin, *value)));
+        if let Some(trace) = &mut self.trace {
+            pins.clone().for_each(|change| trace.push(time, &[change]));
+        }
+        self.checker.step(time, pins);
         if self.unsettled {
             for (signal, _) in changes {
                 match &mut self.taps[*signal] {
                     Some(Tap { pin, allowance: Some(0), .. }) => {
                         let pin = *pin;
-                        self.allowance_spent(*signal, pin);
+                        self.allowance_spent(*signal, pin, time);
                     }
                     Some(Tap { allowance: Some(left), .. }) => *left -= 1,
                     _ => {}
@@ -108,8 +124,7 @@ impl Probe for LiveChecker {
         }
     }
 
-    /// Reviews grow rarer as the run goes on, so that a pin that never moves costs nothing.
     fn review_at(&self, now: Time) -> Option<Time> {
-        self.unsettled.then(|| now + REVIEW.max(now / 16))
+        self.review.filter(|review| *review > now)
     }
 }

@@ -99,8 +99,10 @@ pub struct Row {
     pub count: u64,
     /// The shortest and the longest measurement.
     pub measured: Option<(Time, Time)>,
-    /// The first measurement with the least margin.
-    pub tightest: Option<Span>,
+    /// How far inside its limits the tightest measurement lay; negative for a breach.
+    pub margin: Option<Time>,
+    /// The first few measurements with that margin; or the first few inside the check's window.
+    pub examples: Vec<Span>,
     /// How many breaches were failures.
     pub failures: u64,
     /// How many were warnings.

@@ -8,6 +8,7 @@ use crate::waivers::Waiver;
 
 /// Breaches of each severity that a row keeps. The rest are only counted.
 const KEPT: u64 = 100;
+const EXAMPLES: usize = 32;
 
 #[derive(Default)]
 pub(super) struct Tally {
@@ -20,7 +21,10 @@ pub(super) struct Tally {
     pub(super) waived: Option<String>,
     pub(super) count: u64,
     pub(super) measured: Option<(Time, Time)>,
-    pub(super) tightest: Option<(Time, Span)>,
+    pub(super) margin: Option<Time>,
+    /// The first measurements with the least margin; or with a window, the first inside it.
+    pub(super) examples: Vec<Span>,
+    pub(super) window: Option<(Time, Time)>,
     pub(super) failures: u64,
     pub(super) warnings: u64,
     pub(super) breaches: Vec<Breach>,
@@ -48,8 +52,13 @@ impl Tally {
         let value = span.to - span.from;
         let (least, most) = self.measured.unwrap_or((value, value));
         self.measured = Some((least.min(value), most.max(value)));
-        if self.tightest.is_none_or(|(tightest, _)| margin < tightest) {
-            self.tightest = Some((margin, span));
+        if self.margin.is_none_or(|least| margin < least) {
+            self.margin = Some(margin);
+            self.examples.retain(|_| self.window.is_some());
+        }
+        let within = |(from, to): (Time, Time)| from <= span.from.min(span.to) && span.from.max(span.to) <= to;
+        if self.examples.len() < EXAMPLES && self.window.map_or(self.margin == Some(margin), within) {
+            self.examples.push(span);
         }
         let excess = -margin - self.limits.slack;
         if excess > Time::ZERO {
