@@ -111,7 +111,7 @@ fn candidates<'a>(pins: &[Pin], spellings: &[Spellings], recording: &'a Recordin
         for (index, (pin, spellings)) in pins.iter().zip(spellings).enumerate() {
             let Some(mut fit) = spellings.fit(&readings) else { continue };
             let two_way = pin.direction == Direction::InOut;
-            if width == if fit.role == Role::Enable { 1 } else { pin.width.into() }
+            if width == if fit.role == Role::Enable { 1 } else { usize::from(pin.width) }
                 && (two_way || fit.role != Role::Enable)
             {
                 fit.role = if two_way { fit.role } else { Role::Whole };

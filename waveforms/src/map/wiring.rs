@@ -275,7 +275,7 @@ impl Wiring {
         }
         match bits.width() {
             _ if terms.is_empty() => Ok(Bits(vec![Piece::Constant { value: Value::Z, width: wanted }])),
-            width if width == wanted.into() => Ok(bits),
+            width if width == usize::from(wanted) => Ok(bits),
             width => Err(Error::new(format!("{name} is {wanted} wide, but is given {width} bits"))
                 .with_help(
                     "take part of a bus as \"name[1:0]\", or list the bits from the most significant",

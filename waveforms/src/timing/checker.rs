@@ -2,8 +2,9 @@
 
 use wdsim_core::{Time, Value};
 
-use super::circuit::{Edge, Node};
+use super::circuit::{Clock, Edge, Node};
 use super::expr::{Expr, Number, Slot, View};
+use super::gauge::PeriodGauge;
 use super::meter::Meter;
 use super::report::{Reason, Report, Row};
 use super::spec::{Contents, Measure, Rule, Spec};
@@ -104,7 +105,7 @@ impl Checker {
         let Contents { circuit, rules, .. } = &*self.spec.0;
         let running = || rules.iter().enumerate().filter(|(index, _)| !self.reads[*index].is_empty());
         let mut roots: Vec<Slot> = running().flat_map(|(_, rule)| rule.inputs()).collect();
-        roots.extend(circuit.clocks.iter().map(|clock| clock.rise));
+        roots.extend(circuit.clocks.iter().flat_map(Clock::events));
         let needed = circuit.cone(roots);
         let mut listeners = vec![Vec::new(); circuit.slots.len()];
         let mut connect = |task: usize, slots: Vec<Slot>| {
@@ -114,7 +115,7 @@ impl Checker {
             connect(task, circuit.triggers(node));
         }
         for (index, clock) in circuit.clocks.iter().enumerate() {
-            connect(circuit.nodes.len() + index, vec![clock.rise]);
+            connect(circuit.nodes.len() + index, clock.events());
         }
         for (index, rule) in running() {
             connect(circuit.nodes.len() + circuit.clocks.len() + index, rule.triggers());
@@ -223,8 +224,13 @@ impl Checker {
     }
 
     fn clock_edge(&mut self, clock: usize, now: Time) {
+        let Clock { retunes, nominal, .. } = &self.spec.0.circuit.clocks[clock];
+        if retunes.iter().any(|event| self.view(now).fired(*event)) {
+            self.gauges[clock] = PeriodGauge::after_retuning();
+            return;
+        }
         // A capture that is too coarse for the clock shows an alias of it.
-        if self.uncertainty.as_ps() as f64 * 3.0 > self.spec.0.circuit.clocks[clock].nominal {
+        if self.uncertainty.as_ps() as f64 * 3.0 > *nominal {
             return;
         }
         let Some(period) = self.gauges[clock].edge(now, self.uncertainty) else { return };
@@ -234,6 +240,16 @@ impl Checker {
                 meter.tally.limits = rule.figures.at(&self.periods);
             }
         }
+    }
+
+    /// Each pin whose change may retune a clock, with that clock's pin.
+    pub(super) fn retuners(&self) -> Vec<(usize, usize)> {
+        let contents = &*self.spec.0;
+        let pairs = |clock: &Clock| {
+            let (causes, carriers) = (contents.pins_of(clock.retunes.clone()), contents.pins_of(vec![clock.rise]));
+            causes.into_iter().flat_map(move |cause| carriers.clone().into_iter().map(move |carrier| (cause, carrier)))
+        };
+        contents.circuit.clocks.iter().flat_map(pairs).collect()
     }
 
     /// Whether a running rule reads this pin.
@@ -288,7 +304,7 @@ impl Checker {
                 waived: tally.waived.clone(),
             });
         }
-        Report { rows, sums: contents.sums.clone() }
+        Report { rows, sums: contents.sums.clone(), figures: Vec::new() }
     }
 }
 
@@ -332,34 +348,5 @@ impl Contents {
             _ if rtl && rule.pad => Some(Reason::SetAside),
             _ => None,
         }
-    }
-}
-
-/// The mean period of a clock over its latest unbroken run of edges.
-#[derive(Clone, Default)]
-struct PeriodGauge {
-    first: Time,
-    last: Option<Time>,
-    periods: i64,
-    published: bool,
-}
-
-impl PeriodGauge {
-    /// Takes a rising edge, and now and then gives a better figure, in picoseconds.
-    fn edge(&mut self, now: Time, uncertainty: Time) -> Option<f64> {
-        let Some(last) = self.last.replace(now) else {
-            self.first = now;
-            return None;
-        };
-        let mean = (last - self.first) / self.periods.max(1);
-        if self.periods > 0 && (now - last - mean).abs() > mean / 4 + uncertainty * 2 {
-            (self.first, self.periods) = (last, 0);
-        }
-        self.periods += 1;
-        // A few edges of a clock that is starting or stopping must not replace a good figure.
-        let enough = self.periods >= if self.published { 16 } else { 2 };
-        let due = self.periods.count_ones() == 1 || self.periods % 4096 == 0;
-        self.published |= enough;
-        (enough && due).then(|| (now - self.first).as_ps() as f64 / self.periods as f64)
     }
 }

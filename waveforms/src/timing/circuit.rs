@@ -55,8 +55,16 @@ pub(super) struct SlotInfo {
 pub(super) struct Clock {
     /// The event at each of its rising edges.
     pub(super) rise: Slot,
+    /// The events after which its frequency may be another.
+    pub(super) retunes: Vec<Slot>,
     /// Picoseconds.
     pub(super) nominal: f64,
+}
+
+impl Clock {
+    pub(super) fn events(&self) -> Vec<Slot> {
+        self.retunes.iter().copied().chain([self.rise]).collect()
+    }
 }
 
 /// The names that one spec file can use.

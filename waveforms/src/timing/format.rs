@@ -34,6 +34,8 @@ pub(super) struct Pin {
     pub(super) width: Option<i64>,
     pub(super) clock: Option<String>,
     #[serde(default)]
+    pub(super) changes_with: Vec<Text>,
+    #[serde(default)]
     pub(super) fast: bool,
     pub(super) absent: Option<u32>,
     pub(super) output_when: Option<String>,

@@ -76,6 +76,7 @@ impl Loader<'_> {
             };
             self.pin(name, long, scope).map_err(source.at(pin.span()))?;
         }
+        self.retunes(file, source, scope)?;
         for include in &file.include {
             self.include(include, source, scope)?;
         }
@@ -118,13 +119,28 @@ impl Loader<'_> {
             self.spec.pins[carrier].fast |= pin.fast;
         }
         if let Some(frequency) = &pin.clock {
-            let clock = Clock { rise: circuit.edge(Edge::Rise, bound)?, nominal: period_of(frequency)? };
+            let (rise, nominal) = (circuit.edge(Edge::Rise, bound)?, period_of(frequency)?);
+let clock = Clock { rise, retunes: Vec::new(), nominal };
             let index =
                 circuit.clocks.iter().position(|other| other.rise == clock.rise).unwrap_or_else(|| {
                     circuit.clocks.push(clock);
                     circuit.clocks.len() - 1
                 });
             scope.clocks.insert(name.to_owned(), index);
+        }
+        Ok(())
+    }
+
+    fn retunes(&mut self, file: &format::File, source: Source, scope: &Scope) -> Result<()> {
+        for (name, pin) in &file.pins {
+            let TextOr::Table(pin) = pin.get_ref() else { continue };
+            for cause in &pin.changes_with {
+                let here = source.at(cause.span());
+                let clock = scope.clocks.get(name).ok_or_else(|| here(Error::new("`changes_with` is for a `clock`")))?;
+                let level = self.expression(cause, source, scope)?;
+                let event = self.spec.circuit.edge(Edge::Change, level).map_err(here)?;
+                self.spec.circuit.clocks[*clock].retunes.push(event);
+            }
         }
         Ok(())
     }

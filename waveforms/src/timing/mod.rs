@@ -9,6 +9,7 @@ mod checker;
 mod circuit;
 mod expr;
 mod format;
+mod gauge;
 mod limits;
 mod live;
 mod load;

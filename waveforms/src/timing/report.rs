@@ -6,6 +6,7 @@ use wdsim_core::Time;
 
 use super::limits::Limits;
 use super::spec::Heading;
+use crate::diagram::Figure;
 
 /// The outcome of a check.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -15,6 +16,8 @@ pub struct Report {
     pub rows: Vec<Row>,
     /// The tables against themselves and each other.
     pub sums: Vec<Sum>,
+    /// Diagrams of the tables and their breaches, where they were asked for.
+    pub figures: Vec<Figure>,
 }
 
 /// The verdict on one row.

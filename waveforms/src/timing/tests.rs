@@ -12,7 +12,7 @@ S = "in"
 Q = "out"
 D = { dir = "inout", width = 8 }
 R = { dir = "in", absent = 1 }
-CLK = { dir = "in", clock = "1MHz" }
+CLK = { dir = "in", clock = "1MHz", changes_with = ["R"] }
 [signals]
 n = { init = 0, set = [{ on = "fall(R)", to = "0" }, { on = "rise(Q)", to = "n + 1" }] }
 [[table]]
@@ -192,15 +192,18 @@ fn the_breaker_catches_a_wrong_limit_and_an_untested_one() {
 
 #[test]
 fn a_live_check_lets_go_of_a_clock_and_keeps_its_period() {
-    let signals = ["CLK", "S", "Q"].map(|name| Signal::new(name, SignalKind::Logic(1)));
-    let mut live =
-        LiveChecker::new(&spec("from='fall(S)'; to='rise(S)'; min='2 CLK'"), &signals, Watch::Light).unwrap();
+    let signals = ["CLK", "S", "Q", "R"].map(|name| Signal::new(name, SignalKind::Logic(1)));
+    let spec = spec("from='fall(S)'; to='rise(S)'; min='2 CLK'");
+    let mut live = LiveChecker::new(&spec, &signals, Watch::Light).unwrap();
     let interests = |live: &LiveChecker| [0, 1, 2].map(|signal| live.interest(signal, Time::ZERO));
-    assert_eq!(interests(&live), [Interest::Demand, Interest::Demand, Interest::None]);
-    for edge in 0..300 {
-        live.step(Time::ns(50) * edge, &[(0, Value::from(edge % 2 == 1)), (1, Value::HIGH)]);
+    for (start, half, retuner) in [(Time::ZERO, Time::ns(50), true), (Time::ms(1), Time::ns(20), false)] {
+        live.step(start, &[(0, Value::LOW), (1, Value::HIGH), (3, retuner.into())]);
+        assert_eq!(interests(&live), [Interest::Demand, Interest::Demand, Interest::None]);
+        for edge in 1..300 {
+            live.step(start + half * edge, &[(0, Value::from(edge % 2 == 1))]);
+        }
+        assert_eq!(interests(&live), [Interest::None, Interest::Demand, Interest::None]);
+        assert_eq!(live.review_at(start + Time::us(100)), None);
+        assert_eq!(live.finish(start + Time::us(100)).rows[0].limits.min, Some(half * 4));
     }
-    assert_eq!(interests(&live), [Interest::None, Interest::Demand, Interest::None]);
-    assert_eq!(live.review_at(Time::ms(1)), None);
-    assert_eq!(live.finish(Time::ms(1)).rows[0].limits.min, Some(Time::ns(200)));
 }
