@@ -1,11 +1,16 @@
 //! The `wdsim` command line. Each command has a file of its own.
 
+mod check;
+mod compare;
 mod console;
 mod convert;
+mod diagram;
 mod disk_flags;
 mod list;
 mod netlist;
 mod read;
+mod recording;
+mod reports;
 mod rows;
 mod run;
 mod simulating;
@@ -36,6 +41,9 @@ enum Command {
     Run(run::Args),
     Timing(timing::Args),
     Read(read::Args),
+    Check(check::Args),
+    Compare(compare::Args),
+    Diagram(diagram::Args),
     Netlist(netlist::Args),
     Convert(convert::Args),
 }
@@ -59,6 +67,9 @@ fn dispatch(Cli { command, json }: Cli) -> Result<Status> {
         Command::Run(args) => run::run(&args, json),
         Command::Timing(args) => timing::run(&args, json),
         Command::Read(args) => read::run(&args, json),
+        Command::Check(args) => check::run(&args, json),
+        Command::Compare(args) => compare::run(&args, json),
+        Command::Diagram(args) => diagram::run(&args, json),
         Command::Netlist(args) => netlist::run(&args, json),
         Command::Convert(args) => convert::run(&args, json),
     }

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 use wdsim_core::Time;
-use wdsim_waveforms::timing::{Reason, Report, Row, Verdict};
+use wdsim_waveforms::timing::{Reason, Report, Row, Sum, Verdict};
 
 const WIDTH: usize = 110;
 
@@ -22,7 +22,6 @@ pub(crate) fn text(report: &Report) -> String {
 }
 
 /// What was broken, what could not be checked, and the totals: one screen.
-#[allow(dead_code)]
 pub(crate) fn brief(report: &Report) -> String {
     [findings(report), left_out(report), totals(report)].concat()
 }
@@ -53,7 +52,8 @@ fn table(rows: &[Row]) -> String {
     out
 }
 
-fn cells(row: &Row) -> [String; 9] {
+/// The symbol, words, min, typ, max, measured range, count, basis and verdict.
+pub(crate) fn cells(row: &Row) -> [String; 9] {
     let time = |time: Option<Time>| time.map_or("-".into(), |time| format!("{time:.3}"));
     let typ: Vec<String> = row.limits.typ.iter().map(|typ| time(Some(*typ))).collect();
     let typ = match row.limits.tolerance.iter().max() {
@@ -113,19 +113,16 @@ fn findings(report: &Report) -> String {
     if broken.is_empty() { out } else { out + "\n" }
 }
 
+pub(crate) fn disagreement(sum: &Sum) -> String {
+    let Sum { table, check, left, right, note, .. } = sum;
+    let note = if note.is_empty() { String::new() } else { format!(" {}.", note.trim_end_matches('.')) };
+    format!("{table} {check} does not hold: {left:.3} against {right:.3}.{note}").trim_start().to_owned()
+}
+
 fn disagreements(report: &Report) -> String {
-    let mut out = String::new();
-    for sum in report.sums.iter().filter(|sum| !sum.holds) {
-        let (table, check, left, right) = (&sum.table, &sum.check, sum.left, sum.right);
-        let _ = writeln!(
-            out,
-            "The figures disagree: {table} {check} does not hold ({left:.3} against {right:.3})."
-        );
-        if !sum.note.is_empty() {
-            let _ = writeln!(out, "  {}.", sum.note.trim_end_matches('.'));
-        }
-    }
-    if out.is_empty() { out } else { out + "\n" }
+    let failing = report.sums.iter().filter(|sum| !sum.holds);
+    let lines: String = failing.map(|sum| format!("  {}\n", disagreement(sum))).collect();
+    if lines.is_empty() { lines } else { format!("The manuals' own figures disagree:\n{lines}\n") }
 }
 
 /// The symbols that were not exercised, by reason. Those that only lacked edges are left to the totals.
@@ -168,7 +165,7 @@ pub(crate) fn wrapped(heading: &str, items: &[impl AsRef<str>]) -> String {
     out + "\n"
 }
 
-fn totals(report: &Report) -> String {
+pub(crate) fn totals(report: &Report) -> String {
     let [pass, fail, warn, idle] = [Verdict::Pass, Verdict::Fail, Verdict::Warn, Verdict::NotExercised]
         .map(|verdict| report.count(verdict));
     format!("{} rows: {pass} pass, {fail} fail, {warn} warn, {idle} not exercised\n", report.rows.len())

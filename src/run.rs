@@ -49,20 +49,27 @@ pub(crate) struct DumpFlags {
     /// End the dump at this time
     #[arg(long, value_name = "TIME", requires = "output")]
     to: Option<Time>,
+    /// Write the VCD that PulseView opens: single wires only, on this time step
+    #[arg(long, value_name = "STEP", requires = "output", num_args = 0..=1, default_missing_value = "10ns")]
+    pulseview: Option<Time>,
 }
 
 impl DumpFlags {
     pub(crate) fn request(&self) -> Option<(PathBuf, DumpOptions)> {
         let mut options = DumpOptions::default();
         (options.signals, options.from, options.to) = (self.signals.clone(), self.from, self.to);
+        options.coarse = self.pulseview;
         self.output.clone().map(|path| (path, options))
     }
 
     /// Says where the waveforms went.
     pub(crate) fn announce(&self, run: &Run) {
         if let Some(path) = &self.output {
-            let open = run.save_file.as_ref().unwrap_or(path);
-            console::note(&format!("Wrote {}. To see it: gtkwave {}", path.display(), open.display()));
+            let how = match (self.pulseview, &run.save_file) {
+                (Some(_), _) => format!(" To see it: pulseview -I vcd -i {}", path.display()),
+                (None, open) => format!(" To see it: gtkwave {}", open.as_ref().unwrap_or(path).display()),
+            };
+            console::note(&format!("Wrote {}.{how}", path.display()));
         }
     }
 }

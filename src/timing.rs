@@ -1,12 +1,15 @@
 //! `wdsim timing`.
 
+use std::path::Path;
+
 use wdsim_boards::Board;
 use wdsim_core::{Error, Result};
 use wdsim_testbenches::{RunOptions, Script};
 use wdsim_waveforms::timing::Watch;
 
+use crate::reports::{Page, ReportFlags};
 use crate::run::{self, DumpFlags};
-use crate::{Status, console, rows, simulating};
+use crate::{Status, console, recording, rows, simulating};
 
 /// Exercise and verify every timing table of a board
 #[derive(clap::Args)]
@@ -20,13 +23,18 @@ pub(crate) struct Args {
     #[command(flatten)]
     dump: DumpFlags,
     #[command(flatten)]
+    reports: ReportFlags,
+    #[command(flatten)]
     simulating: simulating::Flags,
 }
 
 pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
+    let inputs = [Some(Path::new(&args.board)), args.scenario.as_deref().map(Path::new)];
+    recording::check_outputs(&[args.reports.html(), args.reports.junit()], &inputs)?;
+    let watch = if args.reports.html().is_some() { Watch::Illustrated } else { Watch::Thorough };
     let spinner = console::spinner();
     let mut options = RunOptions::default();
-    options.settings = args.simulating.settings_with_progress(&spinner).with_watch(Some(Watch::Thorough));
+    options.settings = args.simulating.settings_with_progress(&spinner).with_watch(Some(watch));
     (options.board, options.dump) = (Some(args.board.clone()), args.dump.request());
     let board = Board::load(&args.board, &options.settings.params)?;
     board.netlist(options.settings.options)?;
@@ -45,6 +53,9 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
     let passed = result.passed() && !result.timing.failed();
     // The table shows the breaches of its own rows.
     result.violations.retain(|(violation, _)| violation.table.is_none());
+    let preface = run::violations(&result).unwrap_or_default();
+    let page = Page::timing(&format!("Timing of {}", args.board), &preface, &result.timing);
+    args.reports.write(&page.with_run(passed || result.timing.failed()))?;
     if json {
         let mut report = rows::json(&result.timing);
         report["simulated_s"] = result.simulated.as_secs_f64().into();

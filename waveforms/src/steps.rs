@@ -1,7 +1,8 @@
 //! Waveforms as sequences of steps, whatever their source.
 
-use wdsim_core::{Result, Time, Value};
+use wdsim_core::{Error, Result, Time, Value};
 
+use crate::pattern::{Pattern, split_list};
 use crate::read::Shape;
 
 /// A signal of a sequence of steps.
@@ -19,6 +20,30 @@ impl Lane {
     pub fn new(name: impl Into<String>, shape: Shape) -> Lane {
         Lane { name: name.into(), shape }
     }
+
+    /// For each lane, whether the patterns keep it. A pattern fits a name or any end of it, several
+    /// may be joined by commas, and one that starts with `!` drops lanes. With none, all are kept.
+    pub fn select(lanes: &[Lane], patterns: &[String]) -> Result<Vec<bool>> {
+        let patterns: Vec<&str> = patterns.iter().flat_map(|list| split_list(list)).collect();
+        let mut keep = vec![patterns.iter().all(|pattern| pattern.starts_with('!')); lanes.len()];
+        for pattern in patterns {
+            for lane in named(lanes, pattern.trim_start_matches('!'))? {
+                keep[lane] = !pattern.starts_with('!');
+            }
+        }
+        Ok(keep)
+    }
+}
+
+/// The lanes whose names, or the ends of them, fit a pattern. It is an error if none does.
+pub(crate) fn named(lanes: &[Lane], pattern: &str) -> Result<Vec<usize>> {
+    let pattern = Pattern::new(pattern)?;
+    let found: Vec<usize> = (0..lanes.len()).filter(|lane| pattern.fits_an_end(&lanes[*lane].name)).collect();
+    if found.is_empty() {
+        let names = lanes.iter().take(10_000).filter_map(|lane| lane.name.rsplit('.').next());
+        return Err(Error::unknown("signal", pattern.text(), names));
+    }
+    Ok(found)
 }
 
 /// A waveform that is read one instant at a time.

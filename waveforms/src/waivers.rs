@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use globset::{GlobBuilder, GlobMatcher};
 use serde::Deserialize;
 use toml::Spanned;
 use wdsim_core::{Error, Result, Time, files};
 
+use crate::pattern::Pattern;
 use crate::timing::Heading;
 
 /// The contents of a waiver file.
@@ -15,9 +15,9 @@ pub struct Waivers(Vec<Waiver>);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Waiver {
-    signal: Option<GlobMatcher>,
-    rule: Option<GlobMatcher>,
-    table: Option<GlobMatcher>,
+    signal: Option<Pattern>,
+    rule: Option<Pattern>,
+    table: Option<Pattern>,
     from: Time,
     to: Time,
     pub(crate) reason: String,
@@ -61,13 +61,13 @@ impl Waivers {
 
     /// The reason for which a difference on this signal at this time is excused.
     pub fn signal(&self, name: &str, time: Time) -> Option<&str> {
-        self.find(time, |waiver| waiver.signal.as_ref().is_some_and(|signal| signal.is_match(name)))
+        self.find(time, |waiver| waiver.signal.as_ref().is_some_and(|signal| signal.fits_an_end(name)))
     }
 
     /// The reason for which a breach of the rule of this name at this time is excused.
     pub fn rule(&self, name: &str, time: Time) -> Option<&str> {
         self.find(time, |waiver| {
-            waiver.table.is_none() && waiver.rule.as_ref().is_some_and(|rule| rule.is_match(name))
+            waiver.table.is_none() && waiver.rule.as_ref().is_some_and(|rule| rule.fits(name))
         })
     }
 
@@ -78,8 +78,8 @@ impl Waivers {
     pub(crate) fn for_row(&self, heading: &Heading) -> Vec<Waiver> {
         let names = |waiver: &&Waiver| {
             let rule = waiver.rule.as_ref();
-            rule.is_some_and(|rule| rule.is_match(&heading.symbol) || rule.is_match(heading.label()))
-                && waiver.table.as_ref().is_none_or(|table| table.is_match(&heading.table))
+            rule.is_some_and(|rule| rule.fits(&heading.symbol) || rule.fits(&heading.label()))
+                && waiver.table.as_ref().is_none_or(|table| table.fits(&heading.table))
         };
         self.0.iter().filter(names).cloned().collect()
     }
@@ -97,7 +97,7 @@ impl Waiver {
         if from > to {
             return Err(Error::new("the waiver's `from` is after its `to`"));
         }
-        let matcher = |pattern: Option<String>| pattern.as_deref().map(glob).transpose();
+        let matcher = |pattern: Option<String>| pattern.as_deref().map(Pattern::new).transpose();
         let (signal, rule, table) = (matcher(entry.signal)?, matcher(entry.rule)?, matcher(entry.table)?);
         Ok(Waiver { signal, rule, table, from, to, reason: entry.reason })
     }
@@ -105,15 +105,4 @@ impl Waiver {
     pub(crate) fn covers(&self, time: Time) -> bool {
         (self.from..=self.to).contains(&time)
     }
-}
-
-/// A pattern for names, in either letter case.
-pub(crate) fn glob(pattern: &str) -> Result<GlobMatcher> {
-    let refusal =
-        |cause: &dyn std::fmt::Display| Error::new(format!("`{pattern}` is not a pattern: {cause}"));
-    if pattern.len() > 1000 || pattern.matches('{').count() > 20 {
-        return Err(Error::new("a pattern may have 1000 characters and 20 braces at most"));
-    }
-    let glob = GlobBuilder::new(pattern.trim()).case_insensitive(true).build();
-    glob.map(|glob| glob.compile_matcher()).map_err(|cause| refusal(cause.kind()))
 }

@@ -58,6 +58,7 @@ impl Bench {
                 let report = checker.finish(self.now());
                 timing.rows.extend(report.rows);
                 timing.sums.extend(report.sums);
+                timing.figures.extend(report.figures);
             }
         }
         let breaches = timing.violations().into_iter().map(|(row, breach)| Violation {

@@ -10,12 +10,19 @@ use crate::{Lane, Steps};
 const PICTURES: usize = 12;
 
 /// Draws the first difference of each lane that has one, the earliest first, from both waveforms
-/// read again.
-pub fn first_differences(comparison: &Comparison, expected: &mut dyn Steps, actual: &mut dyn Steps) -> Result<Vec<Diagram>> {
+/// read again. Each comes with the index of its lane.
+pub fn first_differences(
+    comparison: &Comparison,
+    expected: &mut dyn Steps,
+    actual: &mut dyn Steps,
+) -> Result<Vec<(usize, Diagram)>> {
     let first = |(index, lane): (usize, &super::LaneReport)| {
         let found = lane.differences.iter().find(|found| found.waived.is_none())?;
         let length = match found.fault {
-            Fault::Moved(length) | Fault::Missing(length) | Fault::Extra(length) | Fault::Wrong(Some(length)) => length.abs(),
+            Fault::Moved(length)
+            | Fault::Missing(length)
+            | Fault::Extra(length)
+            | Fault::Wrong(Some(length)) => length.abs(),
             _ => Time::ZERO,
         };
         let named = |side: &str| Lane::new(format!("{side} {}", lane.lane.name), lane.lane.shape);
@@ -28,18 +35,21 @@ pub fn first_differences(comparison: &Comparison, expected: &mut dyn Steps, actu
             broken: true,
         };
         let title = format!("{} first differs at {}", lane.lane.name, found.time);
-        Some((found.time, Sketch::new(title, lanes, vec![arrow], None)))
+        Some(((found.time, index), Sketch::new(title, lanes, vec![arrow], None)))
     };
-    let mut sketches: Vec<(Time, Sketch)> = comparison.lanes.iter().enumerate().filter_map(first).collect();
+    let mut sketches: Vec<((Time, usize), Sketch)> =
+        comparison.lanes.iter().enumerate().filter_map(first).collect();
     sketches.sort_by_key(|(time, _)| *time);
     sketches.truncate(PICTURES);
     let mut merge = Merge::new(expected, actual, comparison.offset)?;
-    while let Some((side, time)) = merge.earliest().filter(|_| sketches.iter().any(|(_, sketch)| !sketch.is_complete())) {
+    while let Some((side, time)) =
+        merge.earliest().filter(|_| sketches.iter().any(|(_, sketch)| !sketch.is_complete()))
+    {
         for (_, sketch) in &mut sketches {
             sketch.step(time, merge.changes(side).iter().map(|(lane, value)| (2 * lane + side, *value)));
         }
         merge.advance(side)?;
     }
     let spell = |source: usize, shape, value| merge.sides[source % 2].spell(shape, value);
-    Ok(sketches.into_iter().map(|(_, sketch)| sketch.finish(&spell)).collect())
+    Ok(sketches.into_iter().map(|((_, lane), sketch)| (lane, sketch.finish(&spell))).collect())
 }

@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 
 use wdsim_core::{Time, Value};
 
-use super::{ACTUAL, CompareOptions, Difference, EXPECTED, Fault, LaneReport, suffixes};
+use super::{ACTUAL, CompareOptions, Difference, EXPECTED, Fault, LaneReport};
+
 use crate::Lane;
 use crate::read::Shape;
 
@@ -172,8 +173,8 @@ impl<'a> Matcher<'a> {
         // A waiver excuses a difference only if it lasts to the difference's end.
         let waivers = &self.options.waivers;
         let last = (end.min(self.window.1) - Time::ps(1)).max(episode.start);
-        let excuse = |name| waivers.signal(name, last).and(waivers.signal(name, episode.start));
-        let waived = suffixes(&self.lane.name).find_map(excuse);
+        let waived =
+            waivers.signal(&self.lane.name, last).and(waivers.signal(&self.lane.name, episode.start));
         let count = &mut self.counts[usize::from(waived.is_some())];
         *count += 1;
         if *count <= KEPT {

@@ -18,7 +18,7 @@ pub use diagrams::first_differences;
 pub use overlay::write_overlay;
 pub use pairs::{Pairs, first_edge};
 
-use crate::waivers::glob;
+use crate::steps::named;
 use crate::{Lane, Steps, Waivers};
 use matcher::Matcher;
 
@@ -106,6 +106,13 @@ pub struct LaneReport {
     pub differences: Vec<Difference>,
     /// The start and end of those that count, for the overlay.
     spans: Vec<(Time, Time)>,
+}
+
+impl LaneReport {
+    /// The first difference that counts, or else the first that is waived.
+    pub fn first(&self) -> Option<&Difference> {
+        self.differences.iter().min_by_key(|found| (found.waived.is_some(), found.time))
+    }
 }
 
 /// The outcome of a comparison.
@@ -237,21 +244,4 @@ fn tolerances(lanes: &[Lane], options: &CompareOptions) -> Result<Vec<Time>> {
         Some(negative) => Err(Error::new(format!("a tolerance cannot be negative, as {negative} is"))),
         None => Ok(tolerances),
     }
-}
-
-/// The lanes whose names, or the ends of them, fit a pattern. It is an error if none does.
-fn named(lanes: &[Lane], pattern: &str) -> Result<Vec<usize>> {
-    let matcher = glob(pattern)?;
-    let fits = |name: &str| suffixes(name).any(|suffix| suffix == pattern || matcher.is_match(suffix));
-    let found: Vec<usize> = (0..lanes.len()).filter(|lane| fits(&lanes[*lane].name)).collect();
-    if found.is_empty() {
-        let names = lanes.iter().take(10_000).filter_map(|lane| suffixes(&lane.name).last());
-        return Err(Error::unknown("signal", pattern, names));
-    }
-    Ok(found)
-}
-
-/// A path, and then each shorter end of it.
-fn suffixes(path: &str) -> impl Iterator<Item = &str> {
-    std::iter::successors(Some(path), |rest| rest.split_once('.').map(|(_, rest)| rest))
 }

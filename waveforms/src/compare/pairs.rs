@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use wdsim_core::{Error, Result, Time};
 
-use super::named;
 use crate::map::{Entry, Lookup, PinMap, Wiring, one_signal, squashed};
 use crate::read::{Recording, Shape, Variable};
+use crate::steps::named;
 use crate::{Lane, Steps};
 
 /// Two wirings with the same lanes.
@@ -41,12 +41,7 @@ impl Pairs {
             let error = Error::new(format!("{a} and {b} have no signal in common"));
             return Err(error.with_help("pair their names in a --map FILE"));
         }
-        let mut keep = vec![patterns.iter().all(|pattern| pattern.starts_with('!')); pairs.lanes().len()];
-        for pattern in patterns {
-            for lane in named(pairs.lanes(), pattern.trim_start_matches('!'))? {
-                keep[lane] = !pattern.starts_with('!');
-            }
-        }
+        let keep = Lane::select(pairs.lanes(), patterns)?;
         pairs.expected.retain(&keep);
         pairs.actual.retain(&keep);
         Ok(pairs)
@@ -191,21 +186,29 @@ fn ends(variable: &Variable) -> Vec<(u8, String)> {
     variable.path.rsplit('.').take(16).map(longer).collect()
 }
 
-/// The time of the first edge of a lane at or after `from`: to `level` if one is given, or else
-/// any change from one known value to another.
+/// The time of the first edge of the lane whose name ends in `name`: to `level` if one is given, or
+/// else any change from one known value to another.
 pub fn first_edge(
     steps: &mut dyn Steps,
-    lane: usize,
+    lanes: &[Lane],
+    name: &str,
     level: Option<bool>,
-    from: Time,
 ) -> Result<Option<Time>> {
+    let exact = lanes.iter().position(|lane| lane.name == name);
+    let lane = match (exact, &named(lanes, name)?[..]) {
+        (Some(lane), _) | (None, &[lane]) => lane,
+        (None, several) => {
+            let names: Vec<&str> = several.iter().take(8).map(|lane| lanes[*lane].name.as_str()).collect();
+            return Err(Error::new(format!("`{name}` could be {}", names.join(" or "))));
+        }
+    };
     let mut last = None;
     while let Some(time) = steps.advance()? {
         for value in
             steps.changes().iter().filter(|(own, _)| *own == lane).filter_map(|(_, value)| value.known())
         {
             let moved = last.replace(value).is_some_and(|last| last != value);
-            if moved && time >= from && level.is_none_or(|level| level == (value != 0)) {
+            if moved && level.is_none_or(|level| level == (value != 0)) {
                 return Ok(Some(time));
             }
         }

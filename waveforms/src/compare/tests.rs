@@ -113,8 +113,8 @@ fn the_overlay_flags_the_difference_and_marks_it() {
     assert!(std::fs::read_to_string(save).unwrap().contains(" 20000 -1"));
     let edge = |name, level| {
         let recording = Recording::open(&path).unwrap();
-        first_edge(&mut Wiring::single(&recording, name).unwrap().read(recording), 0, Some(level), Time::ZERO)
-            .unwrap()
+        let wiring = Wiring::everything(&recording);
+        first_edge(&mut wiring.read(recording), wiring.signals(), name, Some(level)).unwrap()
     };
     let edges = [
         edge("mismatch.u.P", true),

@@ -53,7 +53,8 @@ pub fn of_report(report: &Report, lanes: &[Lane], steps: &mut dyn Steps) -> Resu
         }
         for (row, breach) in rows.iter().filter_map(|row| Some((row, row.first_breach()?))) {
             let label = row.heading.label();
-            let arrow = Arrow { label: format!("{label}: {}", breach.message), ..arrow(row, breach.span, true) };
+            let arrow =
+                Arrow { label: format!("{label}: {}", breach.message), ..arrow(row, breach.span, true) };
             let title = format!("{table} {label}, first broken at {:.6}", breach.time);
             sketches.push((table, Some(label), sketch(title, lanes, vec![arrow])));
         }
@@ -65,8 +66,10 @@ pub fn of_report(report: &Report, lanes: &[Lane], steps: &mut dyn Steps) -> Resu
             sketch.step(time, steps.changes().iter().copied());
         }
     }
-    let finish = |(table, breach, sketch): (&String, _, Sketch)| {
-        Figure { table: table.clone(), breach, diagram: sketch.finish(&|_, shape, value| steps.spell(shape, value)) }
+    let finish = |(table, breach, sketch): (&String, _, Sketch)| Figure {
+        table: table.clone(),
+        breach,
+        diagram: sketch.finish(&|_, shape, value| steps.spell(shape, value)),
     };
     Ok(sketches.into_iter().map(finish).collect())
 }
@@ -85,7 +88,8 @@ fn scenes(rows: &[Row]) -> Vec<Vec<Arrow>> {
     while let Some(first) = left.first().copied() {
         let company = |anchor: &&Span| left.iter().filter(|row| near(row, anchor).is_some()).count();
         let anchor = first.examples.iter().rev().max_by_key(company).expect("it has examples");
-        let scene: Vec<Arrow> = left.iter().filter_map(|row| Some(example(row, near(row, anchor)?))).collect();
+        let scene: Vec<Arrow> =
+            left.iter().filter_map(|row| Some(example(row, near(row, anchor)?))).collect();
         left.retain(|row| near(row, anchor).is_none());
         scenes.push(scene);
     }
@@ -93,11 +97,11 @@ fn scenes(rows: &[Row]) -> Vec<Vec<Arrow>> {
     scenes
 }
 
-/// Draws all of a stretch of some lanes, each given with its index in `steps`. With the report of a
+/// Draws all that the lanes of `steps` do in a stretch of time. With the report of a
 /// check whose window was that stretch, each measurement between those lanes gets an arrow.
 pub fn of_stretch(
     title: &str,
-    lanes: Vec<(usize, Lane)>,
+    lanes: &[Lane],
     stretch: (Time, Time),
     report: Option<&Report>,
     steps: &mut dyn Steps,
@@ -106,7 +110,7 @@ pub fn of_stretch(
     if from >= to {
         return Err(Error::new(format!("the stretch from {from} to {to} holds no time")));
     }
-    let shown = |row: &&Row| row.pins.iter().all(|pin| lanes.iter().any(|(_, lane)| lane.name == *pin));
+    let shown = |row: &&Row| row.pins.iter().all(|pin| lanes.iter().any(|lane| lane.name == *pin));
     let mut arrows = Vec::new();
     for row in report.iter().flat_map(|report| &report.rows).filter(shown) {
         arrows.extend(row.examples.iter().take(REPEATS).map(|span| example(row, *span)));
@@ -116,7 +120,8 @@ pub fn of_stretch(
             arrows.push(Arrow { label, from: breach.time, to: breach.time, ..arrow(row, breach.span, true) });
         }
     }
-    let mut sketch = Sketch::new(title.to_owned(), lanes, arrows, Some(stretch));
+    let mut sketch =
+        Sketch::new(title.to_owned(), lanes.iter().cloned().enumerate().collect(), arrows, Some(stretch));
     while !sketch.is_complete() {
         let Some(time) = steps.advance()? else {
             if steps.end() <= from {

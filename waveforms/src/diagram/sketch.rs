@@ -43,7 +43,12 @@ pub(crate) struct Sketch {
 
 impl Sketch {
     /// A sketch of the edges around the arrows' ends; or of all of the stretch `whole`.
-    pub(crate) fn new(title: String, lanes: Vec<(usize, Lane)>, arrows: Vec<Arrow>, whole: Option<(Time, Time)>) -> Sketch {
+    pub(crate) fn new(
+        title: String,
+        lanes: Vec<(usize, Lane)>,
+        arrows: Vec<Arrow>,
+        whole: Option<(Time, Time)>,
+    ) -> Sketch {
         let spans = arrows.iter().map(|arrow| (arrow.from, arrow.to)).chain(whole);
         let mut ends: Vec<Time> = spans.flat_map(|(from, to)| [from, to]).collect();
         ends.sort_by_key(|time| std::cmp::Reverse(*time));
@@ -51,7 +56,20 @@ impl Sketch {
         let (sources, lanes): (Vec<usize>, Vec<Lane>) = lanes.into_iter().unzip();
         let values = lanes.iter().map(|lane| Value::X.slice(0, lane.shape.width())).collect();
         let (recent, kept) = (VecDeque::new(), Vec::new());
-        Sketch { title, lanes, sources, arrows, ends, whole, values, start: None, recent, overflowed: false, owed: 0, kept }
+        Sketch {
+            title,
+            lanes,
+            sources,
+            arrows,
+            ends,
+            whole,
+            values,
+            start: None,
+            recent,
+            overflowed: false,
+            owed: 0,
+            kept,
+        }
     }
 
     pub(crate) fn is_complete(&self) -> bool {
@@ -64,7 +82,8 @@ impl Sketch {
 
     /// Takes changes at a time no earlier than the last.
     pub(crate) fn step(&mut self, time: Time, changes: impl Iterator<Item = (usize, Value)>) {
-        let own = changes.filter_map(|(source, value)| Some((self.sources.iter().position(|own| *own == source)?, value)));
+        let own = changes
+            .filter_map(|(source, value)| Some((self.sources.iter().position(|own| *own == source)?, value)));
         let own: Vec<(usize, Value)> = own.collect();
         if own.is_empty() {
             return;

@@ -62,7 +62,11 @@ impl Canvas {
 
     fn text(&mut self, x: f64, y: f64, text: &str, colour: &str, more: &str) {
         self.right = self.right.max(x + width_of(text));
-        let _ = writeln!(self.body, r#"<text x="{x:.1}" y="{y:.1}" fill="{colour}" {more}>{}</text>"#, escape(text));
+        let _ = writeln!(
+            self.body,
+            r#"<text x="{x:.1}" y="{y:.1}" fill="{colour}" {more}>{}</text>"#,
+            escape(text)
+        );
     }
 }
 
@@ -95,9 +99,12 @@ impl Diagram {
 
     /// Where each instant lies, and whether that is to scale. Otherwise longer is still wider.
     fn positions(&self, start: f64) -> (Vec<f64>, bool) {
-        let gaps = || self.instants.windows(2).map(|pair| ((pair[1].time - pair[0].time).as_ps() as f64, &pair[1]));
-        let (total, shortest) = gaps().fold((0.0, f64::MAX), |(total, least), (gap, _)| (total + gap, gap.min(least)));
-        let to_scale = gaps().all(|(_, instant)| instant.resumes.is_none()) && shortest / total * TO_SCALE >= NARROWEST;
+        let gaps =
+            || self.instants.windows(2).map(|pair| ((pair[1].time - pair[0].time).as_ps() as f64, &pair[1]));
+        let (total, shortest) =
+            gaps().fold((0.0, f64::MAX), |(total, least), (gap, _)| (total + gap, gap.min(least)));
+        let to_scale =
+            gaps().all(|(_, instant)| instant.resumes.is_none()) && shortest / total * TO_SCALE >= NARROWEST;
         let unit = shortest.max(Time::ns(10).as_ps() as f64);
         let mut xs = vec![start];
         for (gap, instant) in gaps() {
@@ -126,11 +133,14 @@ impl Diagram {
         }
         let (top, shape) = (lane_top(lane), self.lanes[lane].shape);
         for (index, (start, (value, text), edge)) in runs.iter().enumerate() {
-            let (end, next) = runs.get(index + 1).map_or((right, None), |(end, (next, _), edge)| (*end, edge.then_some(*next)));
+            let (end, next) = runs
+                .get(index + 1)
+                .map_or((right, None), |(end, (next, _), edge)| (*end, edge.then_some(*next)));
             let previous = edge.then(|| runs[index - 1].1.0);
             let own = rails(shape, *value, top);
             // Two runs meet halfway between their rails.
-            let meeting = |other: Option<Value>, rail: f64| match other.map(|other| rails(shape, other, top)) {
+            let meeting = |other: Option<Value>, rail: f64| match other.map(|other| rails(shape, other, top))
+            {
                 None => rail,
                 Some((a, b)) if a == b && own.0 == own.1 => (a + rail) / 2.0,
                 Some((a, b)) if a == b => a,
@@ -138,7 +148,12 @@ impl Diagram {
                 Some(_) => top + HEIGHT / 2.0,
             };
             let side = |rail: f64| {
-                let ends = [(*start, meeting(previous, rail)), (start + SLOPE, rail), (end - SLOPE, rail), (end, meeting(next, rail))];
+                let ends = [
+                    (*start, meeting(previous, rail)),
+                    (start + SLOPE, rail),
+                    (end - SLOPE, rail),
+                    (end, meeting(next, rail)),
+                ];
                 ends.map(|(x, y)| format!("{x:.1} {y:.1}"))
             };
             let (upper, mut lower) = (side(own.0), side(own.1));
@@ -149,11 +164,16 @@ impl Diagram {
             lower.reverse();
             let unknown = shape.width() > 0 && value.unknown() != 0;
             if unknown {
-                canvas.path(&format!("M{}L{}Z", upper.join("L"), lower.join("L")), "none", r##"fill="#c9c9c9""##);
+                canvas.path(
+                    &format!("M{}L{}Z", upper.join("L"), lower.join("L")),
+                    "none",
+                    r##"fill="#c9c9c9""##,
+                );
             }
             canvas.path(&format!("M{}M{}", upper.join("L"), lower.join("L")), INK, "");
             let text = if text.bytes().all(|byte| byte == b'X') { "" } else { text.trim_start_matches("0x") };
-            let room = end - start - 2.0 * SLOPE - if next.is_none() || previous.is_none() { 12.0 } else { 0.0 };
+            let room =
+                end - start - 2.0 * SLOPE - if next.is_none() || previous.is_none() { 12.0 } else { 0.0 };
             if !text.is_empty() && width_of(text) <= room {
                 canvas.text((start + end - width_of(text)) / 2.0, top + 13.0, text, INK, "");
             }
@@ -178,31 +198,49 @@ impl Diagram {
             let label = clipped(&arrow.label, LONGEST_TEXT);
             let start = ((from + to - width_of(&label)) / 2.0).max(left.min(from.min(to)));
             let extent = (start.min(from).min(to) - 8.0, (start + width_of(&label)).max(from).max(to) + 8.0);
-            let free = |row: &Vec<(f64, f64)>| row.iter().all(|other| other.1 <= extent.0 || extent.1 <= other.0);
+            let free =
+                |row: &Vec<(f64, f64)>| row.iter().all(|other| other.1 <= extent.0 || extent.1 <= other.0);
             let row = rows.iter().position(free).unwrap_or_else(|| {
                 rows.push(Vec::new());
                 rows.len() - 1
             });
             rows[row].push(extent);
-            let (y, colour) = (base + 14.0 + row as f64 * ARROW_ROW, if arrow.broken { BROKEN } else { MEASURED });
+            let (y, colour) =
+                (base + 14.0 + row as f64 * ARROW_ROW, if arrow.broken { BROKEN } else { MEASURED });
             if arrow.broken {
                 let (x, width) = (from.min(to) - 3.0, (to - from).abs() + 6.0);
                 let band = format!("M{x:.1} {:.1}h{width:.1}V{base:.1}h{:.1}Z", TOP - 8.0, -width);
                 canvas.path(&band, "none", r##"fill="#fde3e3""##);
             }
             for instant in instants {
-                let line = format!("M{:.1} {:.1}V{:.1}", xs[instant], lane_top(self.anchor(arrow, instant)) - 3.0, y + 4.0);
+                let line = format!(
+                    "M{:.1} {:.1}V{:.1}",
+                    xs[instant],
+                    lane_top(self.anchor(arrow, instant)) - 3.0,
+                    y + 4.0
+                );
                 canvas.path(&line, colour, r#"stroke-width="0.6" stroke-dasharray="3 2""#);
             }
-            let heads = [(from.min(to), 6.0), (from.max(to), -6.0)].map(|(x, back)| format!("M{x:.1} {y:.1}l{back} -2.5v5Z"));
-            canvas.path(&format!("M{from:.1} {y:.1}H{to:.1}{}", heads.concat()), colour, &format!(r#"fill="{colour}""#));
+            let heads = [(from.min(to), 6.0), (from.max(to), -6.0)]
+                .map(|(x, back)| format!("M{x:.1} {y:.1}l{back} -2.5v5Z"));
+            canvas.path(
+                &format!("M{from:.1} {y:.1}H{to:.1}{}", heads.concat()),
+                colour,
+                &format!(r#"fill="{colour}""#),
+            );
             labels.push((start, y, label, colour));
         }
         // Labels go on last, each on white, so that no line runs through one.
         for (x, y, label, colour) in labels {
             let backing = format!("M{x:.1} {:.1}h{:.1}v13H{x:.1}Z", y - 17.0, width_of(&label));
             canvas.path(&backing, "none", r##"fill="#fff""##);
-            canvas.text(x, y - 6.0, &label, colour, if colour == BROKEN { r#"font-weight="bold""# } else { "" });
+            canvas.text(
+                x,
+                y - 6.0,
+                &label,
+                colour,
+                if colour == BROKEN { r#"font-weight="bold""# } else { "" },
+            );
         }
         base + rows.len() as f64 * ARROW_ROW
     }
@@ -217,7 +255,9 @@ fn rails(shape: Shape, value: Value, top: f64) -> (f64, f64) {
     match (shape, value.known()) {
         (Shape::Logic(1), Some(0)) => (top + HEIGHT, top + HEIGHT),
         (Shape::Logic(1), Some(_)) => (top, top),
-        (Shape::Logic(width), None) if value.floating() == Value::mask(width) => (top + HEIGHT / 2.0, top + HEIGHT / 2.0),
+        (Shape::Logic(width), None) if value.floating() == Value::mask(width) => {
+            (top + HEIGHT / 2.0, top + HEIGHT / 2.0)
+        }
         _ => (top, top + HEIGHT),
     }
 }

@@ -28,26 +28,34 @@ fn checked(window: Option<(Time, Time)>) -> (Report, Vec<Lane>, Trace) {
         trace.push(start + Time::ns(200), &[(1, Value::Z.slice(0, 8))]);
     }
     let spec = Spec::parse(SPEC, "a.toml".as_ref(), &|_| None).unwrap();
-    let mut options = CheckOptions::default();
-    options.window = window;
+    let options = CheckOptions { window, ..CheckOptions::default() };
     let mut checker = Checker::new(&spec, &[true, true], &options);
     let mut steps = trace.steps();
     while let Some(time) = steps.advance().unwrap() {
         checker.step(time, steps.changes().iter().copied());
     }
     drop(steps);
-    (checker.finish(Time::us(21)), vec![Lane::new("S", Shape::Logic(1)), Lane::new("D", Shape::Logic(8))], trace)
+    (
+        checker.finish(Time::us(21)),
+        vec![Lane::new("S", Shape::Logic(1)), Lane::new("D", Shape::Logic(8))],
+        trace,
+    )
 }
 
 #[test]
 fn a_table_is_drawn_at_its_tightest_cycle_and_names_stay_text() {
     let (report, lanes, trace) = checked(None);
-    let [table, breach] = &of_report(&report, &lanes, &mut trace.steps()).unwrap()[..] else { panic!("two figures") };
+    let [table, breach] = &of_report(&report, &lanes, &mut trace.steps()).unwrap()[..] else {
+        panic!("two figures")
+    };
     let json: serde_json::Value = serde_json::from_str(&table.diagram.to_wavejson()).unwrap();
     assert_eq!(json["signal"][0]["wave"], "01.0.1.0");
     assert_eq!(json["signal"][1]["wave"], "=.z.=.z.");
     assert_eq!(json["signal"][1]["data"], serde_json::json!(["0A", "0B"]));
-    assert_eq!((&json["signal"][0]["node"], &json["signal"][1]["node"]), (&"...A.B..".into(), &"....C...".into()));
+    assert_eq!(
+        (&json["signal"][0]["node"], &json["signal"][1]["node"]),
+        (&"...A.B..".into(), &"....C...".into())
+    );
     assert_eq!(json["edge"], serde_json::json!(["A<->B tW 90 ns", "C<->B tS 60 ns"]));
     assert_eq!(breach.breach.as_deref(), Some("tW"));
     let svg = breach.diagram.to_svg();
@@ -59,12 +67,12 @@ fn a_table_is_drawn_at_its_tightest_cycle_and_names_stay_text() {
 fn a_stretch_has_every_edge_in_it_and_an_arrow_for_each_measurement() {
     let stretch = (Time::ns(1900), Time::ns(3150));
     let (report, lanes, trace) = checked(Some(stretch));
-    let lanes: Vec<_> = lanes.into_iter().enumerate().collect();
-    let diagram = of_stretch("", lanes.clone(), stretch, Some(&report), &mut trace.steps()).unwrap();
+
+    let diagram = of_stretch("", &lanes, stretch, Some(&report), &mut trace.steps()).unwrap();
     let times: Vec<i64> = diagram.instants.iter().map(|instant| instant.time / Time::ns(1)).collect();
     assert_eq!(times, [1900, 2000, 2060, 2120, 2200, 3000, 3060, 3120, 3150]);
     let labels: Vec<&str> = diagram.arrows.iter().map(|arrow| arrow.label.as_str()).collect();
     assert_eq!(labels, ["tW 120 ns", "tW 120 ns", "tS 60 ns", "tS 60 ns"]);
     assert!(diagram.to_svg().contains(", to scale"));
-    assert!(of_stretch("", lanes, (Time::ms(1), Time::ms(2)), None, &mut trace.steps()).is_err());
+    assert!(of_stretch("", &lanes, (Time::ms(1), Time::ms(2)), None, &mut trace.steps()).is_err());
 }

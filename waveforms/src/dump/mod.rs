@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use wdsim_core::files::OutputFile;
 use wdsim_core::{Error, Interest, Probe, Result, Signal, Time, Value};
 
-use crate::waivers::glob;
+use crate::pattern::{Pattern, split_list};
 
 /// What to put in a dump.
 #[derive(Clone, Debug, Default)]
@@ -218,11 +218,11 @@ fn choose(signals: &[Signal], patterns: &[String]) -> Result<Vec<usize>> {
         signals.iter().map(|signal| only_drops && !signal.clock && !signal.detail).collect();
     for pattern in patterns {
         let name = pattern.trim_start_matches('!');
-        let matcher = glob(name)?;
+        let glob = Pattern::new(name)?;
         let mut matched = false;
         for (signal, keep) in signals.iter().zip(&mut keep) {
             let by_group = !signal.clock && !signal.detail && signal.group.eq_ignore_ascii_case(name);
-            if by_group || signal.name == name || matcher.is_match(&signal.name) {
+            if by_group || glob.fits_an_end(&signal.name) {
                 (*keep, matched) = (!pattern.starts_with('!'), true);
             }
         }
@@ -232,16 +232,6 @@ fn choose(signals: &[Signal], patterns: &[String]) -> Result<Vec<usize>> {
     }
     let chosen: Vec<usize> = (0..signals.len()).filter(|index| keep[*index]).collect();
     if chosen.is_empty() { Err(Error::new("no signal is left to dump")) } else { Ok(chosen) }
-}
-
-/// Splits at the commas that are not inside braces.
-fn split_list(list: &str) -> impl Iterator<Item = &str> {
-    let mut depth = 0i32;
-    let outer_comma = move |c: char| {
-        depth += i32::from(c == '{') - i32::from(c == '}');
-        c == ',' && depth <= 0
-    };
-    list.split(outer_comma).map(str::trim).filter(|pattern| !pattern.is_empty())
 }
 
 /// A signal's scopes and then its own name, each safe to write as one word.

@@ -86,6 +86,17 @@ impl PinMap {
         &self.tolerances
     }
 
+    /// Whether a signal of the recording carries any pin.
+    pub fn pairs_anything(&self) -> bool {
+        self.lines.values().any(|line| line.entry.is_paired())
+    }
+
+    /// The right side of a pin's line, without its quotes, unless the pin is absent.
+    pub fn source_of(&self, pin: &str) -> Option<String> {
+        let entry = self.lines.get(pin).map(|line| &line.entry).filter(|entry| !entry.terms().is_empty());
+        entry.map(|entry| entry.to_string().replace('"', ""))
+    }
+
     pub(crate) fn entries(&self) -> impl Iterator<Item = (&str, &Entry)> {
         self.lines.iter().map(|(pin, line)| (pin.as_str(), &line.entry))
     }

@@ -161,14 +161,6 @@ impl Wiring {
         wiring
     }
 
-    /// One lane for the signal whose path ends in `suffix`.
-    pub fn single(recording: &Recording, suffix: &str) -> Result<Wiring> {
-        let mut wiring = Wiring::default();
-        let found = Lookup::new(recording).find(suffix)?;
-        wiring.add_found(Lane::new(suffix, found.variable.shape), &found);
-        Ok(wiring)
-    }
-
     /// The lanes.
     pub fn signals(&self) -> &[Lane] {
         &self.lanes

@@ -246,8 +246,11 @@ impl Checker {
     pub(super) fn retuners(&self) -> Vec<(usize, usize)> {
         let contents = &*self.spec.0;
         let pairs = |clock: &Clock| {
-            let (causes, carriers) = (contents.pins_of(clock.retunes.clone()), contents.pins_of(vec![clock.rise]));
-            causes.into_iter().flat_map(move |cause| carriers.clone().into_iter().map(move |carrier| (cause, carrier)))
+            let (causes, carriers) =
+                (contents.pins_of(clock.retunes.clone()), contents.pins_of(vec![clock.rise]));
+            causes
+                .into_iter()
+                .flat_map(move |cause| carriers.clone().into_iter().map(move |carrier| (cause, carrier)))
         };
         contents.circuit.clocks.iter().flat_map(pairs).collect()
     }
@@ -293,10 +296,11 @@ impl Checker {
                 heading: rule.heading.clone(),
                 limits: tally.limits.clone(),
                 pins: contents.names(&pins),
+                pad: rule.pad,
                 count: tally.count,
                 measured: tally.measured,
                 margin: tally.margin.filter(|margin| *margin < Time::LIMIT),
- examples: tally.examples.clone(),
+                examples: tally.examples.clone(),
                 failures: tally.failures,
                 warnings: tally.warnings,
                 breaches,

@@ -60,7 +60,9 @@ impl LiveChecker {
             let signal = &signals[found];
             if !matches!(signal.kind, SignalKind::Label(_)) && signal.width() != pin.width {
                 let (name, wanted, width) = (&pin.name, pin.width, signal.width());
-                return Err(Error::new(format!("the timing spec gives `{name}` {wanted} bits, but it has {width}")));
+                return Err(Error::new(format!(
+                    "the timing spec gives `{name}` {wanted} bits, but it has {width}"
+                )));
             }
             let (interest, allowance) = match watch {
                 _ if pin.clock || signal.clock => (Interest::Demand, Some(CLOCK_EDGES)),

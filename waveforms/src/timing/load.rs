@@ -120,7 +120,7 @@ impl Loader<'_> {
         }
         if let Some(frequency) = &pin.clock {
             let (rise, nominal) = (circuit.edge(Edge::Rise, bound)?, period_of(frequency)?);
-let clock = Clock { rise, retunes: Vec::new(), nominal };
+            let clock = Clock { rise, retunes: Vec::new(), nominal };
             let index =
                 circuit.clocks.iter().position(|other| other.rise == clock.rise).unwrap_or_else(|| {
                     circuit.clocks.push(clock);
@@ -136,7 +136,10 @@ let clock = Clock { rise, retunes: Vec::new(), nominal };
             let TextOr::Table(pin) = pin.get_ref() else { continue };
             for cause in &pin.changes_with {
                 let here = source.at(cause.span());
-                let clock = scope.clocks.get(name).ok_or_else(|| here(Error::new("`changes_with` is for a `clock`")))?;
+                let clock = scope
+                    .clocks
+                    .get(name)
+                    .ok_or_else(|| here(Error::new("`changes_with` is for a `clock`")))?;
                 let level = self.expression(cause, source, scope)?;
                 let event = self.spec.circuit.edge(Edge::Change, level).map_err(here)?;
                 self.spec.circuit.clocks[*clock].retunes.push(event);

@@ -98,6 +98,8 @@ pub struct Row {
     pub limits: Limits,
     /// The pins whose edges it measures.
     pub pins: Vec<String>,
+    /// Whether it is a delay that only silicon has.
+    pub pad: bool,
     /// How often it was judged.
     pub count: u64,
     /// The shortest and the longest measurement.
@@ -157,6 +159,11 @@ impl Report {
     /// How many rows have this verdict.
     pub fn count(&self, verdict: Verdict) -> usize {
         self.rows.iter().filter(|row| row.verdict() == verdict).count()
+    }
+
+    /// Whether any row was judged at all. A check that judged nothing proves nothing.
+    pub fn exercised(&self) -> bool {
+        self.rows.iter().any(|row| row.count > 0)
     }
 
     /// Whether any row failed.

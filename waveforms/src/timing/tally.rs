@@ -56,7 +56,8 @@ impl Tally {
             self.margin = Some(margin);
             self.examples.retain(|_| self.window.is_some());
         }
-        let within = |(from, to): (Time, Time)| from <= span.from.min(span.to) && span.from.max(span.to) <= to;
+        let within =
+            |(from, to): (Time, Time)| from <= span.from.min(span.to) && span.from.max(span.to) <= to;
         if self.examples.len() < EXAMPLES && self.window.map_or(self.margin == Some(margin), within) {
             self.examples.push(span);
         }
