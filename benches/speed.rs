@@ -43,8 +43,12 @@ const fn winchester(board: &'static str, check: Check, interleave: usize) -> Wor
 }
 
 /// Each has the closest interleave that its driver keeps up with.
-const WORK: &[Work] =
-    &[floppy("wd1772", 1), winchester("wd1010", Check::Crc, 2), winchester("wd1002-05", Check::Ecc, 2)];
+const WORK: &[Work] = &[
+    floppy("wd1772", 1),
+    winchester("wd1010", Check::Crc, 2),
+    winchester("wd1002-05", Check::Ecc, 2),
+    Work { geometry: Geometry::new(10, 5, 32, 512), ..winchester("wd1050", Check::Crc, 1) },
+];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
@@ -78,8 +82,7 @@ fn measure(work: &Work, mode: Mode) -> Result<[f64; 3]> {
     let (start, events, cpu) = (b.now(), b.sim().events(), ProcessTime::now());
     let mut count = 0u32;
     for (cylinder, head) in (0..cylinders).flat_map(|cylinder| (0..heads).map(move |head| (cylinder, head))) {
-        for sector in 1..=sectors {
-            let read = b.read_sector(cylinder, head, sector)?;
+        for (sector, read) in (1..).zip(b.read_sectors(cylinder, head, &Vec::from_iter(1..=sectors))?) {
             if !read.ok || read.data != pattern(cylinder, head, sector, size) {
                 return Err(Error::new(format!(
                     "{}: sector {cylinder}/{head}/{sector} is wrong",

@@ -9,9 +9,10 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use wdsim_core::files::{self, OutputFile};
 use wdsim_core::{Error, Result, Time};
-use wdsim_drives::Kind;
 use wdsim_drives::formats::Format;
-use wdsim_testbenches::read::{ReadOptions, Reading, Remark, SectorRead, read_disk};
+use wdsim_drives::smd::Pack;
+use wdsim_drives::{Disk, Kind};
+use wdsim_testbenches::read::{ReadOptions, Reading, Remark, SectorRead, read_disk, read_pack};
 use wdsim_testbenches::{Bench, media};
 
 use crate::disk_flags::{self, DiskFlags};
@@ -33,7 +34,7 @@ pub(crate) struct Args {
     /// Write the data here, in cylinder, head, sector order, with zeros where none came
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The drive's model (360k, 720k, 1.2m, 1.44m, 8-inch, m4853, tm251, tm252, general), or its socket (fd1, hd2)
+    /// The drive's model (360k, 720k, 1.2m, 1.44m, 8-inch, m4853, tm251, tm252, general, 9762), or its socket (fd1, hd2)
     #[arg(long, value_name = "TYPE")]
     drive: Vec<String>,
     /// Read only these cylinders, such as 0-9 or 39
@@ -52,6 +53,11 @@ pub(crate) struct Args {
     disk: DiskFlags,
     #[command(flatten)]
     simulating: simulating::Flags,
+}
+
+enum Medium {
+    Disk(Disk),
+    Pack(Pack),
 }
 
 fn parse_range(text: &str) -> Result<RangeInclusive<u16>, String> {
@@ -88,16 +94,28 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
     let mut options = ReadOptions::default();
     (options.encoding, options.bit_rate, options.check) =
         (media_options.encoding, media_options.bit_rate, media_options.check);
-    media_options.check = media_options.check.or(bench.usual_check());
-    let mut disk = disk_flags::load(&args.file, &media_options)?;
-    if disk.kind() == Kind::Floppy
-        && media_options.rpm.is_none()
-        && matches!(options.bit_rate, Some(150_000 | 300_000))
-    {
-        disk.set_rpm(360);
-    }
+    let smd = args
+        .drive
+        .iter()
+        .find_map(socket)
+        .or(drives.first())
+        .is_some_and(|drive| bench.takes_packs(&drive.0));
+    let medium = if smd {
+        Medium::Pack(Pack::load(&args.file, &media_options)?)
+    } else {
+        media_options.check = media_options.check.or(bench.usual_check());
+        let mut disk = disk_flags::load(&args.file, &media_options)?;
+        if disk.kind() == Kind::Floppy
+            && media_options.rpm.is_none()
+            && matches!(options.bit_rate, Some(150_000 | 300_000))
+        {
+            disk.set_rpm(360);
+        }
+        Medium::Disk(disk)
+    };
 
-    let first_fitting = drives.iter().find(|drive| drive.1 == disk.kind());
+    let kind = if let Medium::Disk(disk) = &medium { disk.kind() } else { Kind::Hard };
+    let first_fitting = drives.iter().find(|drive| drive.1 == kind);
     options.drive = args.drive.iter().find_map(socket).or(first_fitting).map(|drive| drive.0.clone());
     for (drive, model) in options.drive.iter().zip(args.drive.iter().rfind(|name| socket(name).is_none())) {
         bench.configure(drive, "model", model.as_str())?;
@@ -113,8 +131,11 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
         bar.set_length(total as u64);
         bar.set_position(done as u64);
     };
-    let reading =
-        read_disk(&mut bench, &disk, &options, progress).map_err(|error| error.in_file(&args.file))?;
+    let reading = match &medium {
+        Medium::Disk(disk) => read_disk(&mut bench, disk, &options, progress),
+        Medium::Pack(pack) => read_pack(&mut bench, pack, &options, progress),
+    };
+    let reading = reading.map_err(|error| error.in_file(&args.file))?;
     bar.finish_and_clear();
 
     // With no sector, an older file of that name is worth more than an empty one.

@@ -7,6 +7,7 @@ mod logic;
 mod memory;
 mod wd1002;
 mod wd1006;
+mod wd1050;
 mod winchester;
 
 use wdsim_core::PartType;
@@ -18,6 +19,7 @@ const CATALOGUE: &[&[PartType]] = &[
     wd1002::PARTS,
     wd1006::PARTS,
     winchester::PARTS,
+    wd1050::PARTS,
     logic::PARTS,
     memory::PARTS,
 ];

@@ -92,7 +92,7 @@ impl TrackBuilder {
         let mut covered = match self.recording.encoding {
             Encoding::Fm => vec![],
             Encoding::Mfm => vec![0xA1; 3],
-            Encoding::Wd1010 => vec![0xA1],
+            Encoding::Wd1010 | Encoding::Nrz => vec![0xA1],
         };
         for _ in &covered {
             self.cells(A1_CELLS);
@@ -187,7 +187,7 @@ impl Layout {
         let (gap2, check) = match recording.encoding {
             Encoding::Fm => (11, Check::Crc),
             Encoding::Mfm => (22, Check::Crc),
-            Encoding::Wd1010 => (3, Check::Ecc),
+            Encoding::Wd1010 | Encoding::Nrz => (3, Check::Ecc),
         };
         Layout { recording, gap1: None, gap2, gap3: None, interleave: 1, check }
     }
@@ -200,6 +200,7 @@ impl Layout {
             Encoding::Fm => (6, 7 + 6 + 1, 16, 10),
             Encoding::Mfm => (12, 10 + 12 + 4, 32, 24),
             Encoding::Wd1010 => (14, 7 + 12 + 2 + 3, 15, 15),
+            Encoding::Nrz => return Err(Error::new("NRZ is not recorded as flux, and needs an SMD drive")),
         };
         let largest = sectors.iter().map(Sector::size).max().unwrap_or(0);
         let (usual1, usual3) = match (encoding, largest) {
@@ -207,7 +208,7 @@ impl Layout {
             (Encoding::Mfm, ..=256) => (80 + 12 + 4 + 50, 54),
             (Encoding::Mfm, _) => (80 + 12 + 4 + 50, 84),
             (Encoding::Wd1010, ..=256) => (15, 15),
-            (Encoding::Wd1010, _) => (30, 30),
+            (Encoding::Wd1010 | Encoding::Nrz, _) => (30, 30),
         };
         let length = |sector: &Sector| sector.data.as_ref().map_or(0, Vec::len) + sector.check.length();
         let fields: usize = sectors.iter().map(|sector| zeros + overhead + self.gap2 + length(sector)).sum();

@@ -11,6 +11,7 @@ pub mod formats;
 mod mechanism;
 mod recording;
 mod scan;
+pub mod smd;
 mod st506;
 mod track;
 
@@ -24,4 +25,4 @@ pub use track::Track;
 use wdsim_core::PartType;
 
 /// The drives, for the parts catalogue.
-pub const PARTS: &[PartType] = &[floppy::PART, st506::PART];
+pub const PARTS: &[PartType] = &[floppy::PART, st506::PART, smd::PART];

@@ -30,7 +30,7 @@ pub(crate) const A1_CELLS: u16 = 0x4489;
 pub enum Kind {
     /// A floppy disk.
     Floppy,
-    /// The platters of an ST-506 drive.
+    /// The platters of an ST-506 or SMD drive.
     Hard,
 }
 
@@ -61,18 +61,24 @@ pub enum Encoding {
     Mfm,
     /// MFM with the WD1010's marks and ID field.
     Wd1010,
+    /// The plain bits of an SMD drive's cable. The drive does its own coding, so no flux is built or scanned for it.
+    Nrz,
 }
 
 impl Encoding {
     /// The kind of disk that is recorded in this way.
     pub fn kind(self) -> Kind {
-        if self == Encoding::Wd1010 { Kind::Hard } else { Kind::Floppy }
+        if matches!(self, Encoding::Wd1010 | Encoding::Nrz) { Kind::Hard } else { Kind::Floppy }
     }
 }
 
 impl fmt::Display for Encoding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if *self == Encoding::Fm { "FM" } else { "MFM" })
+        f.write_str(match self {
+            Encoding::Fm => "FM",
+            Encoding::Mfm | Encoding::Wd1010 => "MFM",
+            Encoding::Nrz => "NRZ",
+        })
     }
 }
 

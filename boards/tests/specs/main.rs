@@ -3,6 +3,7 @@
 mod drives;
 mod wd1002;
 mod wd1010;
+mod wd1050;
 mod wd177x;
 mod wd279x;
 

@@ -19,7 +19,7 @@ fn prefix(encoding: Encoding) -> usize {
     match encoding {
         Encoding::Fm => 0,
         Encoding::Mfm => 3,
-        Encoding::Wd1010 => 1,
+        Encoding::Wd1010 | Encoding::Nrz => 1,
     }
 }
 
@@ -28,7 +28,7 @@ pub(super) fn marks(flux: &Separated, encoding: Encoding) -> Vec<Mark> {
         // Two zero bits, then clock C7 with data F8 to FF.
         Encoding::Fm => (0xF_FFEA, 0xA_F56A, 16),
         Encoding::Mfm => (0xFFFF_FFFF_FFFF, u64::from(A1_CELLS) * 0x1_0001_0001, 48),
-        Encoding::Wd1010 => (0xFFFF, u64::from(A1_CELLS), 16),
+        Encoding::Wd1010 | Encoding::Nrz => (0xFFFF, u64::from(A1_CELLS), 16),
     };
     let mut marks = Vec::new();
     let mut recent = 0u64;

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use wdsim_core::{Error, Result, Seed, files};
+use wdsim_drives::smd::{Pack, SmdDrive};
 use wdsim_drives::{Check, Disk, FloppyDrive, Geometry, Kind, Layout, St506Drive};
 
 use super::Bench;
@@ -24,7 +25,7 @@ macro_rules! with_drive {
             Kind::Floppy => $bench.sim.with_part(&name, |$drive: &mut FloppyDrive, _| $body),
             _ => $bench.sim.with_part(&name, |$drive: &mut St506Drive, _| $body),
         }
-        .ok_or_else(|| Error::new(format!("`{name}` is not a drive that takes a disk")))
+        .ok_or_else(|| Error::new(format!("`{name}` is not a drive that takes a disk of flux")))
     }};
 }
 
@@ -33,7 +34,7 @@ impl Bench {
     pub fn drives(&self) -> Vec<(String, Kind)> {
         let kind = |type_name: &str| match type_name {
             "floppy-drive" => Some(Kind::Floppy),
-            "st506-drive" => Some(Kind::Hard),
+            "st506-drive" | "smd-drive" => Some(Kind::Hard),
             _ => None,
         };
         let parts = self.board.parts().iter();
@@ -57,6 +58,11 @@ impl Bench {
 
     /// As [`insert`](Self::insert), with what cannot be detected given.
     pub fn insert_with(&mut self, drive: &str, path: &Path, mut options: MediaOptions) -> Result<()> {
+        if self.takes_packs(drive) {
+            let pack = Pack::load(path, &options)?;
+            self.protect([path.to_owned()]);
+            return self.insert_pack(drive, pack).map_err(|error| error.in_file(path));
+        }
         options.kind = Some(self.socket(drive)?.1);
         options.check = options.check.or(self.usual_check());
         let disk = media::load(path, &options)?;
@@ -75,8 +81,27 @@ impl Bench {
         with_drive!(self, drive, |drive| drive.insert(disk))?
     }
 
+    /// Whether a drive is an SMD drive, which takes a [`Pack`] in place of a [`Disk`].
+    pub fn takes_packs(&self, drive: &str) -> bool {
+        self.socket(drive).is_ok_and(|(name, _)| self.sim.part::<SmdDrive>(&name).is_some())
+    }
+
+    /// Mounts a pack in an SMD drive.
+    pub fn insert_pack(&mut self, drive: &str, pack: Pack) -> Result<()> {
+        self.with_smd(drive, |drive| drive.insert(pack))?
+    }
+
+    pub(crate) fn with_smd<R>(&mut self, drive: &str, act: impl FnOnce(&mut SmdDrive) -> R) -> Result<R> {
+        let name = self.socket(drive)?.0;
+        let result = self.sim.with_part(&name, |drive: &mut SmdDrive, _| act(drive));
+        result.ok_or_else(|| Error::new(format!("`{name}` is not an SMD drive")))
+    }
+
     /// Puts an unformatted disk in a drive.
     pub fn blank(&mut self, drive: &str) -> Result<()> {
+        if self.takes_packs(drive) {
+            return self.insert_pack(drive, Pack::blank());
+        }
         self.insert_disk(drive, Disk::blank(self.socket(drive)?.1))
     }
 
@@ -90,11 +115,18 @@ impl Bench {
         if geometry.bytes() > 256 << 20 {
             return Err(Error::new("a prepared disk is limited to 256 MiB"));
         }
-        self.insert_disk(drive, Disk::from_sectors(geometry, layout, patterns.collect::<Vec<_>>().concat())?)
+        let bytes = patterns.collect::<Vec<_>>().concat();
+        if self.takes_packs(drive) {
+            return self.insert_pack(drive, Pack::from_sectors(geometry, layout.interleave, bytes)?);
+        }
+        self.insert_disk(drive, Disk::from_sectors(geometry, layout, bytes)?)
     }
 
     /// Takes the disk out of a drive.
     pub fn eject(&mut self, drive: &str) -> Result<()> {
+        if self.takes_packs(drive) {
+            return self.with_smd(drive, SmdDrive::eject);
+        }
         with_drive!(self, drive, |drive| drive.eject())
     }
 
@@ -108,6 +140,12 @@ impl Bench {
     /// cannot hold all of it, this needs `force`.
     pub fn save(&mut self, drive: &str, path: impl AsRef<Path>, force: bool) -> Result<()> {
         files::refuse_overwriting(path.as_ref(), &self.inputs)?;
+        if self.takes_packs(drive) {
+            let pack = self.with_smd(drive, |drive| drive.pack())?;
+            return pack
+                .ok_or_else(|| Error::new(format!("there is no pack in `{drive}`")))?
+                .save(path.as_ref(), force);
+        }
         media::save(&self.disk(drive)?, path.as_ref(), force).map(drop)
     }
 

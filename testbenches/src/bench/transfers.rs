@@ -65,6 +65,12 @@ impl Bench {
         })
     }
 
+    /// Seeks if need be, and reads the sectors of a track that have these numbers.
+    pub fn read_sectors(&mut self, cylinder: u16, head: u8, sectors: &[u8]) -> Result<Vec<Outcome>> {
+        let ids: Vec<SectorId> = sectors.iter().map(|&sector| SectorId { cylinder, head, sector }).collect();
+        self.on_track(cylinder, head, |driver, bench| driver.read_sectors(bench, &ids))
+    }
+
     /// Seeks if need be, and writes a sector.
     pub fn write_sector(&mut self, cylinder: u16, head: u8, sector: u8, data: &[u8]) -> Result<Outcome> {
         self.on_track(cylinder, head, |driver, bench| {

@@ -1,6 +1,7 @@
 //! Bus hosts: what makes one legal cycle on a board's ports.
 
 pub(crate) mod isa;
+mod mapped;
 mod strobed;
 
 use std::any::Any;
@@ -14,6 +15,7 @@ const KINDS: &[(&str, Make)] = &[
     // One line for each bus.
     ("strobed", strobed::make),
     ("isa", isa::make),
+    ("mapped", mapped::make),
 ];
 
 /// A host's bus. `bits` is 8 or 16.

@@ -5,6 +5,7 @@ mod fdc;
 mod wd1002;
 mod wd1006v;
 mod wd1010;
+mod wd1050;
 
 use std::any::Any;
 
@@ -22,6 +23,7 @@ const DRIVERS: &[(&str, Make)] = &[
     ("fdc", fdc::make),
     ("wd1010", wd1010::make),
     ("wd1006v", wd1006v::make),
+    ("wd1050", wd1050::make),
 ];
 
 /// The address in a sector's ID field.
@@ -126,6 +128,11 @@ pub trait Driver: Any {
 
     /// Reads a sector of the track last [positioned](Self::position) on, whatever its ID says.
     fn read_sector(&mut self, bench: &mut Bench, id: SectorId) -> Result<Outcome>;
+
+    /// Reads several sectors of that track, with an outcome for each. A driver may use one command for all.
+    fn read_sectors(&mut self, bench: &mut Bench, ids: &[SectorId]) -> Result<Vec<Outcome>> {
+        ids.iter().map(|id| self.read_sector(bench, *id)).collect()
+    }
 
     /// Writes a sector of that track.
     fn write_sector(&mut self, bench: &mut Bench, id: SectorId, data: &[u8]) -> Result<Outcome>;

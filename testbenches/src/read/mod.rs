@@ -1,9 +1,11 @@
 //! Reads every sector of a disk through a board: the work of `wdsim read`.
 
+mod pack;
 mod plan;
 
 use std::ops::RangeInclusive;
 
+pub use pack::read_pack;
 use plan::{Address, Order};
 use wdsim_core::{Error, Param, Result, Time};
 use wdsim_drives::{Check, Disk, Encoding, FloppyDrive, Kind, St506Drive};

@@ -71,7 +71,14 @@ fn prepare(held: &mut Held, drive: &str, given: Map) -> Result<()> {
         given.get(key).map_or(Ok(default), |value| number(key, whole(value)?))
     }
     let encoding = given.get("encoding").map(|text| text.to_string().parse()).transpose()?;
+    let smd = held.bench.takes_packs(drive);
+    if let Some(key) =
+        ["encoding", "bit_rate", "rpm", "check"].iter().find(|key| smd && given.contains_key(**key))
+    {
+        return Err(Error::new(format!("an SMD pack has no choice of `{key}`")));
+    }
     let (usual, geometry) = match (held.bench.socket(drive)?.1, encoding) {
+        _ if smd => (Recording::ST506, Geometry::new(4, 5, 32, 512)),
         (Kind::Floppy, Some(Encoding::Fm)) => (Recording::SD, Geometry::new(80, 2, 10, 256)),
         (Kind::Floppy, _) => (Recording::DD, Geometry::new(80, 2, 9, 512)),
         (_, Some(Encoding::Fm)) => return Err(Error::new("a hard disk cannot be FM")),
