@@ -45,6 +45,7 @@ const fn winchester(board: &'static str, check: Check, interleave: usize) -> Wor
 /// Each has the closest interleave that its driver keeps up with.
 const WORK: &[Work] = &[
     floppy("wd1772", 1),
+    floppy("wd2797", 1),
     winchester("wd1010", Check::Crc, 2),
     winchester("wd1002-05", Check::Ecc, 2),
     Work { geometry: Geometry::new(10, 5, 32, 512), ..winchester("wd1050", Check::Crc, 1) },
