@@ -2,6 +2,7 @@
 
 mod drives;
 mod wd1002;
+mod wd1006v;
 mod wd1010;
 mod wd1050;
 mod wd177x;

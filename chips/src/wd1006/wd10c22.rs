@@ -13,9 +13,10 @@
 //! ```
 //!
 //! While RG is low, RCLK follows the crystal. When RG rises the VCO halts, and restarts in phase
-//! with the fourth pulse. Its charge pump then gives 4 mA for the first pulses and 2 mA after them,
-//! into a filter with two poles. The filter's values are inferred: they meet the manual's
-//! acquisition time and jitter rejection. The pump's work is applied at each pulse in closed form.
+//! with the fourth pulse. It acquires with 4 mA from its charge pump, taking each pulse for the next
+//! of a sync field, so that it cannot lock between two windows. It then tracks with 2 mA, a narrower
+//! filter and a detector of phase alone. The filter's values are inferred: they meet the manual's
+//! figures for acquisition and jitter. The pump's work is applied at each pulse in closed form.
 //!
 //! Not modelled: the crystal's and the filter's pins, phase noise, and the self-adjustment, since
 //! nothing here drifts.
@@ -24,6 +25,8 @@ use wdsim_core::{
     Clock, Component, Delay, Frequency, Input, Io, Output, PartType, Pin, Result, Sense, Setup, Time, Timer,
     Trace,
 };
+
+use crate::labels::labels;
 
 pub(super) const PART: PartType =
     PartType::new("wd10c22", "WD10C22 data separator and write precompensation", Wd10c22::build);
@@ -38,13 +41,28 @@ const DELAY: Delay = Delay::ns(8, 15, 25);
 const CENTRE_VOLTS: f64 = 2.5;
 const SWING_VOLTS: f64 = 2.0;
 const PULSES_TO_RESTART: u8 = 4;
-/// Pulses at the higher pump current: they end before the shortest sync field does.
-const ACQUISITION_PULSES: u32 = 40;
-/// At 2 mA: the shares of the filtered error by which a pulse moves the phase and a window's length.
-const PHASE_GAIN: f64 = 0.11;
-const FREQUENCY_GAIN: f64 = 1.0 / 800.0;
+/// Acquisition ends after so many pulses, or with the sync field.
+const ACQUISITION_PULSES: u8 = 52;
+/// The shares of the filtered error by which a pulse moves the phase, and the length of a window.
+const ACQUIRING: (f64, f64) = (0.12, 0.0025);
+const TRACKING: (f64, f64) = (0.06, 0.0005);
 /// The share of each new error that the filter's second pole lets in.
-const SMOOTHING: f64 = 0.25;
+const SMOOTHING: f64 = 0.45;
+
+labels! {
+    /// What RCLK follows.
+    State {
+        Reference = "reference",
+        Halted = "halted",
+        Acquire = "acquire",
+        Track = "track",
+    }
+}
+
+/// The longest interval in a run: more than two windows with jitter, and less than three.
+fn run_limit(window: Time) -> Time {
+    window * 11 / 4
+}
 
 /// The loop while it follows the disk. A window is a half period of RCLK.
 #[derive(Clone, Copy)]
@@ -56,27 +74,42 @@ struct Loop {
     /// The window before rounding, and the filtered error, in picoseconds.
     exact_window: f64,
     error: f64,
-    pulses: u32,
+    /// While it acquires: RCLK's level at a pulse of the sync field, the last pulse, and how many are left.
+    acquiring: Option<(bool, Time, u8)>,
 }
 
 impl Loop {
+    /// A loop with this pulse in the middle of a window.
+    fn start(now: Time, window: Time, high: bool) -> Loop {
+        let (exact_window, acquiring) = (window.as_ps() as f64, Some((high, now, ACQUISITION_PULSES)));
+        Loop { edge: now - window / 2, high, window, exact_window, error: 0.0, acquiring }
+    }
+
     /// Corrects for a pulse, and says how late it was.
     #[inline]
     fn pulse(&mut self, now: Time, nominal: Time) -> Time {
         let windows = (now - self.edge) / self.window;
         self.edge += self.window * windows;
         self.high ^= windows & 1 == 1;
-        let late = now - self.edge - self.window / 2;
+        let mut late = now - self.edge - self.window / 2;
+        let (phase_gain, frequency_gain) = match self.acquiring.take() {
+            Some((level, last, left @ 1..)) if now - last < run_limit(nominal) => {
+                self.acquiring = Some((level, now, left - 1));
+                if self.high != level {
+                    late += if late < Time::ZERO { self.window } else { -self.window };
+                }
+                ACQUIRING
+            }
+            _ => TRACKING,
+        };
         self.error += (late.as_ps() as f64 - self.error) * SMOOTHING;
-        self.pulses = self.pulses.saturating_add(1);
-        let charge = self.error * if self.pulses <= ACQUISITION_PULSES { 2.0 } else { 1.0 };
 
         let (nominal, pull) = (nominal.as_ps() as f64, VCO_GAIN * SWING_VOLTS);
-        self.exact_window = (self.exact_window + charge * FREQUENCY_GAIN)
-            .clamp(nominal / (1.0 + pull), nominal / (1.0 - pull));
-        self.window = Time::from_ps_f64(self.exact_window);
+        let window = self.exact_window + self.error * frequency_gain;
+        self.exact_window = window.clamp(nominal / (1.0 + pull), nominal / (1.0 - pull));
+        self.window = Time::ps((self.exact_window + 0.5) as i64);
         // The pulse stays in its window, so that RCLK makes no edge of the correction.
-        let moved = self.edge + Time::from_ps_f64(charge * PHASE_GAIN);
+        let moved = self.edge + Time::ps((self.error * phase_gain) as i64);
         self.edge = moved.clamp(now - self.window + Time::ps(1), now);
         late
     }
@@ -116,6 +149,7 @@ struct Wd10c22 {
     wmfm: Output,
     /// Fires at the edge of the crystal that latches a write pulse.
     latch: Timer,
+    state: Trace,
     phase_error: Trace,
     control: Trace,
     delay: Time,
@@ -144,6 +178,7 @@ impl Wd10c22 {
             wclk: setup.output(low("WCLK").clock()),
             wmfm: setup.output(low("WMFM")),
             latch: setup.timer(),
+            state: setup.label_trace("state", State::LABELS.iter().copied()),
             phase_error,
             control,
             delay: setup.delay("delay", DELAY)?,
@@ -175,6 +210,7 @@ impl Wd10c22 {
             Vco::Locked(pll) => pll.wave().is_high(now),
         };
         io.drive(self.rclk, level, Time::ZERO);
+        io.trace(self.state, if to_disk { State::Halted } else { State::Reference } as u8);
         io.trace_real(self.phase_error, 0.0);
         io.trace_real(self.control, CENTRE_VOLTS);
         self.vco = if to_disk {
@@ -191,29 +227,25 @@ impl Wd10c22 {
     fn read_pulse(&mut self, io: &mut Io<'_>) {
         let now = io.now();
         if io.observed(self.drun) {
-            // Between the two windows of a run and the three of the next longer interval.
-            io.pulse(self.drun, true, self.delay, self.window * 5 / 2);
+            io.pulse(self.drun, true, self.delay, run_limit(self.window));
         }
         match &mut self.vco {
             Vco::Reference { .. } => {}
             Vco::Halted { level, from, pulses } => {
                 *pulses += u8::from(now >= *from);
                 if *pulses == PULSES_TO_RESTART {
-                    let (window, exact_window) = (self.window, self.window.as_ps() as f64);
-                    let pll = Loop {
-                        edge: now - window / 2,
-                        high: *level,
-                        window,
-                        exact_window,
-                        error: 0.0,
-                        pulses: 0,
-                    };
+                    let pll = Loop::start(now, self.window, *level);
+                    io.trace(self.state, State::Acquire as u8);
                     io.oscillate(self.rclk, pll.wave(), Time::ZERO);
                     self.vco = Vco::Locked(pll);
                 }
             }
             Vco::Locked(pll) => {
+                let was_acquiring = pll.acquiring.is_some();
                 let late = pll.pulse(now, self.window);
+                if was_acquiring && pll.acquiring.is_none() {
+                    io.trace(self.state, State::Track as u8);
+                }
                 io.oscillate(self.rclk, pll.wave(), Time::ZERO);
                 io.pulse(self.rd, true, pll.edge + pll.window * 3 / 2 - now, self.window / 2);
                 io.trace_real(self.phase_error, late.as_ns_f64());
