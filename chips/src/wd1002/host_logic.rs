@@ -15,7 +15,7 @@
 //! While `BUSY` is high the host is cut off from the inner bus: its writes are lost, and any read
 //! gives the status. The status is that of the moment when the strobe began.
 //!
-//! Not modelled: the single TTL packages, and the unused `WAIT` line.
+//! Not modelled: the single TTL packages.
 
 use wdsim_core::{Component, Delay, Input, Io, Output, PartType, Pin, Time, Value};
 

@@ -2,8 +2,8 @@
 // lays the track down in one turn, and the WD1015 then has it write zeros and ECC to each sector.
 
 let b = board("wd1002-05", #{ "CP.self_check": "1ms" }); // a short self-test
-b.blank("hd0");
 b.reset();
+b.blank("hd0");
 assert(b.restore().ok, "Restore failed");
 
 b.write(2, 17);         // sectors

@@ -13,8 +13,8 @@ fn frequency(b) {
 }
 
 let b = board("wd1002-05", #{ "CP.self_check": "1ms", "hd0.speed_error": 1.0, "hd0.jitter": "3ns" });
-b.prepare("hd0");
 b.reset();
+b.prepare("hd0");
 assert(b.restore().ok, "Restore failed");
 let idle = frequency(b);
 assert(abs(idle - 5.0) < 0.001, "the loop should follow its reference");

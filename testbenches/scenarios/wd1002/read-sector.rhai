@@ -2,8 +2,8 @@
 // fill the buffer, then INTRQ and DRQ offer it to the host.
 
 let b = board("wd1002-05", #{ "CP.self_check": "1ms" }); // a short self-test
-b.prepare("hd0");
 b.reset();
+b.prepare("hd0");
 b.write(6, 0xA1);       // ECC, 512 bytes, first drive, head 1
 b.write(7, 0x10);       // Restore, and step at 35 us from now on
 assert(b.wait_for("INTRQ", 1, secs(1)), "no interrupt after Restore");

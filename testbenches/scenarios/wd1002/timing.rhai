@@ -36,9 +36,9 @@ fn finish(b) {
     assert((b.read(7) & 0x81) == 0, "the command failed");
 }
 
-let b = board("wd1002-05", #{ "CP.self_check": "1ms" });
-b.blank("hd0");
+let b = board("wd1002-05", #{ "CP.self_check": "1ms", "hd0.settle": "5ms" });
 b.reset();
+b.blank("hd0");
 
 // Tables 3-1 and 3-2.
 let task_write = #{ setup: 100, strobe: 200, data_setup: 200, hold: 30, data_hold: 10, rest: 900 };
@@ -115,5 +115,6 @@ b.write(3, 2);
 b.write(7, 0x20);
 assert(b.wait_for("DRQ", 1, secs(1)), "no data request");
 b.wait(us(1));
-b.reset_pulse();
+b.set("MR_n", 0);
+b.wait(us(1));
 assert(b.get("INTRQ") == 0 && b.get("DRQ") == 0 && b.read(7) >= 0x80, "reset");

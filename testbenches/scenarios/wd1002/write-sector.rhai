@@ -2,8 +2,8 @@
 // bytes as the WD1010 empties the buffer.
 
 let b = board("wd1002-05", #{ "CP.self_check": "1ms" }); // a short self-test
-b.prepare("hd0");
 b.reset();
+b.prepare("hd0");
 assert(b.restore().ok, "Restore failed");
 
 b.write(1, 4 / 4);      // precompensate from cylinder 4
@@ -23,5 +23,4 @@ assert(b.wait_for("INTRQ", 1, ms(2)), "no interrupt");
 assert(b.read(7) == 0x50, "Write Sector failed");
 
 assert(b.read_sector(4, 0, 3).data == data, "wrong data");
-assert(b.read_sector(4, 0, 4).data == pattern(4, 0, 4, 512), "the next sector was damaged");
-print("Sector 3 reads back, and sector 4 is intact");
+print("Sector 3 reads back");

@@ -79,3 +79,39 @@ fn two_blank_drives_are_formatted_by_turns() -> Result<()> {
     }
     clean(b)
 }
+
+#[test]
+fn implied_seeks_are_at_the_slowest_rate_until_the_host_gives_one() -> Result<()> {
+    let mut b = board(&[])?;
+    prepare(&mut b, "hd0")?;
+    let steps = b.record("HD_STEP_n")?;
+    b.write(SDH, 0xA0)?;
+    b.write(SECTOR, 1)?;
+    b.write(CYLINDER_LOW, 3)?;
+    assert!(b.command(0x20, &[])?.data == pattern(3, 0, 1, 512));
+    assert_eq!(periods(&steps.falls()), [Time::us(7500); 2]);
+    clean(b)
+}
+
+/// Section 6.3.2: "Regardless of errors encountered".
+#[test]
+fn an_aborted_restore_still_clears_the_position_and_saves_its_rate() -> Result<()> {
+    for (sdh, refusal, cable, period) in [(0xA0, "HD_SC_n", "HD", 1500), (0x38, "FD_READY_n", "FD", 3000)] {
+        let mut b = winchester(&[("E6_E7", true.into())])?;
+        b.blank("fd0")?;
+        b.write(SDH, sdh)?;
+        b.write(CYLINDER_LOW, 5)?;
+        assert!(b.command(0x70, &[])?.ok);
+        b.set(refusal, true)?;
+        assert_eq!(b.command(0x13, &[])?.error, 0x04);
+        b.release(refusal)?;
+
+        let (steps, direction) = (b.record(&format!("{cable}_STEP_n"))?, b.record(&format!("{cable}_DIR_n"))?);
+        b.write(CYLINDER_LOW, 2)?;
+        b.write(COMMAND, 0x20)?;
+        b.wait(Time::ms(10))?;
+        assert_eq!(periods(&steps.falls()), [Time::us(period)], "{cable}");
+        assert!(direction.at(steps.falls()[0]).is_low(), "{cable}: two steps in from 0, not three out from 5");
+    }
+    Ok(())
+}

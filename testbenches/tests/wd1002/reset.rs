@@ -95,3 +95,13 @@ fn a_10_mhz_oscillator_works_with_its_jumper() -> Result<()> {
     assert!(b.read_sector(1, 1, 1)?.ok);
     clean(b)
 }
+
+/// Section 4.1.
+#[test]
+fn the_wait_line_stays_high() -> Result<()> {
+    let mut b = winchester(&[])?;
+    let wait = b.record("WAIT_n")?;
+    assert!(b.read_sector(0, 0, 1)?.ok);
+    assert!(b.get("WAIT_n")?.is_high() && wait.falls().is_empty());
+    clean(b)
+}

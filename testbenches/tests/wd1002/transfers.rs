@@ -92,3 +92,23 @@ fn a_write_waits_for_a_full_buffer() -> Result<()> {
     assert_eq!(b.read_sector(5, 0, 1)?.data[510..], [7, 8]);
     clean(b)
 }
+
+/// Section 6.4.1.
+#[test]
+fn status_and_error_are_updated_for_each_sector_of_a_multiple_read() -> Result<()> {
+    let mut b = winchester(&[])?;
+    b.write(SECTOR, 1)?;
+    b.write(COUNT, 3)?;
+    b.write(COMMAND, 0x2C)?;
+    for sector in 1..=2 {
+        assert!(b.wait_for("DRQ", true, Time::ms(50))?);
+        assert_eq!((b.read(STATUS)?, b.read(ERROR)?), (0x58, 0));
+        let length = if sector == 1 { 512 } else { 100 };
+        assert!((0..length).map(|_| b.read(DATA)).collect::<Result<Vec<_>>>()? == pattern(0, 0, sector, length));
+    }
+    // Section 7.4.4.3: another command takes the place of what is left.
+    b.write(SECTOR, 9)?;
+    assert!(b.command(0x20, &[])?.data == sectors(9..10));
+    assert_eq!(ending(b.command(0x00, &[])?), (0x51, 0x04));
+    clean(b)
+}

@@ -9,6 +9,9 @@ use crate::wd1002::registers::{Command, Sdh, eds, error, release, task};
 /// Section 6.4.1.
 pub(super) const RETRIES: usize = 8;
 
+/// The code of Table 6-2 until the host gives one. Inferred: it suits any drive.
+pub(super) const SLOWEST_RATE: u8 = 15;
+
 /// How a command, or one sector of it, ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Outcome {
@@ -31,16 +34,19 @@ pub(super) async fn main(cpu: Cpu) {
     let code = diagnostics::run(&cpu).await;
     initialise_task_file(&cpu).await;
     cpu.write(Chip::Eds, eds::COMMAND_ERROR, code).await;
-    let mut flags = 0;
+    let (mut flags, mut command) = (0, Command::Test);
     loop {
         cpu.write(Chip::Eds, eds::RELEASE, flags).await;
         cpu.phase(Phase::Idle);
         cpu.wait(&[Input::Busy]).await;
         cpu.phase(Phase::Decode);
 
-        // The command stays in its register until the last sector, and the task file says where
-        // to go on. So each sector of a multiple command is simply that command again.
-        let command = Command::decode(cpu.read(Chip::Eds, eds::COMMAND_ERROR).await);
+        // The task file says where to go on, so each sector of a multiple command is simply that
+        // command again. The last sector left 0 in the register, unless the host has written over it.
+        let code = cpu.read(Chip::Eds, eds::COMMAND_ERROR).await;
+        if code != 0 || flags & release::MORE == 0 {
+            command = Command::decode(code);
+        }
         if command == Command::Test {
             let code = diagnostics::run(&cpu).await;
             cpu.write(Chip::Eds, eds::COMMAND_ERROR, code).await;
@@ -84,9 +90,7 @@ async fn complete(cpu: &Cpu, command: Command, outcome: Outcome) -> u8 {
     let multiple =
         matches!(command, Command::Read { multiple: true, .. } | Command::Write { multiple: true, .. });
     let more = multiple && errors == 0 && next_sector(cpu).await;
-    if !more {
-        cpu.write(Chip::Eds, eds::COMMAND_ERROR, errors).await;
-    }
+    cpu.write(Chip::Eds, eds::COMMAND_ERROR, errors).await;
     let handshake = match command {
         // A failed single read offers the buffer all the same; a multiple one just ends (7.4.5).
         Command::Read { .. } if multiple && errors != 0 => release::INTERRUPT,

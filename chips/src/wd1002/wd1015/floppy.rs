@@ -5,7 +5,7 @@ use std::iter::repeat_n;
 use wdsim_core::Time;
 
 use super::cpu::{Chip, Cpu, Input, MACHINE_CYCLE, Output, Phase};
-use super::firmware::{Outcome, RETRIES, Slot, interleave_table, point_at};
+use super::firmware::{Outcome, RETRIES, SLOWEST_RATE, Slot, interleave_table, point_at};
 use crate::wd1002::registers::{Command, Sdh, eds, error, task};
 
 /// The WD2797's registers, commands and status bits, and its waits at 1 MHz (WD279X-02 data sheet).
@@ -106,13 +106,17 @@ pub(super) struct Floppy<'a> {
 
 impl<'a> Floppy<'a> {
     pub(super) fn new(cpu: &'a Cpu) -> Self {
-        Floppy { cpu, rate: 15, positions: [0; 4], unsettled: [false; 4], size_checked: None }
+        Floppy { cpu, rate: SLOWEST_RATE, positions: [0; 4], unsettled: [false; 4], size_checked: None }
     }
 
     pub(super) async fn execute(&mut self, command: Command, sdh: Sdh) -> Outcome {
         let cpu = self.cpu;
         if let Command::Restore { rate } | Command::Seek { rate } = command {
             self.rate = rate;
+        }
+        // Whatever goes wrong later (section 6.3.2).
+        if let Command::Restore { .. } = command {
+            self.positions[sdh.floppy_unit()] = 0;
         }
         let cylinder = cpu.read(Chip::Hdc, task::CYLINDER_LOW).await;
         let double_step = cpu.read(Chip::Hdc, task::CYLINDER_HIGH).await & 1 != 0;

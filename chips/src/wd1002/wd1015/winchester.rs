@@ -3,7 +3,7 @@
 use wdsim_core::Time;
 
 use super::cpu::{Chip, Cpu, Input, MACHINE_CYCLE, Output, Phase};
-use super::firmware::{Outcome, RETRIES, interleave_table, point_at};
+use super::firmware::{Outcome, RETRIES, SLOWEST_RATE, interleave_table, point_at};
 use crate::blocks::ecc::{self, CHECK_BYTES};
 use crate::wd1002::registers::{Command, Sdh, eds, error, task};
 
@@ -36,24 +36,31 @@ pub(super) struct Winchester<'a> {
     cpu: &'a Cpu,
     /// The last rate that the host gave, which an automatic Restore must leave in the WD1010.
     rate: u8,
+    /// Whether the WD1010 has that rate. Only a Restore or a Seek can give it one.
+    rate_loaded: bool,
 }
 
 impl<'a> Winchester<'a> {
     pub(super) fn new(cpu: &'a Cpu) -> Self {
-        Winchester { cpu, rate: 15 }
+        Winchester { cpu, rate: SLOWEST_RATE, rate_loaded: false }
     }
 
     pub(super) async fn execute(&mut self, command: Command, sdh: Sdh) -> Outcome {
         if let Command::Restore { rate } | Command::Seek { rate } = command {
-            self.rate = rate;
+            (self.rate, self.rate_loaded) = (rate, false);
         }
-        // The WD1010 itself refuses a drive that is not ready, or has a write fault.
-        if self.cpu.input(Input::HdReady) && !self.cpu.input(Input::SeekComplete) {
-            self.cpu.phase(Phase::AwaitSeek);
-            if !self.cpu.wait_within(&[Input::SeekComplete], SEEK_LIMIT).await {
-                return Outcome::Failed(error::ABORTED);
+        // A Restore goes on to the WD1010, which clears its position before it aborts (section 6.3.2).
+        if !self.await_seek().await && !matches!(command, Command::Restore { .. }) {
+            return Outcome::Failed(error::ABORTED);
+        }
+        let transfer = matches!(command, Command::Read { .. } | Command::Write { .. } | Command::Format);
+        if transfer && !self.rate_loaded {
+            let errors = self.search(Phase::Seek, SEEK | self.rate).await;
+            if errors != 0 {
+                return Outcome::Failed(errors);
             }
         }
+        self.rate_loaded |= command != Command::Undefined;
         Outcome::from_error(match command {
             Command::Restore { rate } => self.issue(Phase::Restore, RESTORE | rate).await,
             Command::Seek { rate } => self.search(Phase::Seek, SEEK | rate).await,
@@ -62,6 +69,16 @@ impl<'a> Winchester<'a> {
             Command::Format => self.format(sdh).await,
             Command::Test | Command::Undefined => error::ABORTED,
         })
+    }
+
+    /// False if an earlier seek never ends. The WD1010 itself refuses a drive that is not ready, or
+    /// has a write fault.
+    async fn await_seek(&self) -> bool {
+        if !self.cpu.input(Input::HdReady) || self.cpu.input(Input::SeekComplete) {
+            return true;
+        }
+        self.cpu.phase(Phase::AwaitSeek);
+        self.cpu.wait_within(&[Input::SeekComplete], SEEK_LIMIT).await
     }
 
     /// Runs one WD1010 command, and gives its error register. The buffer is always ready for it.

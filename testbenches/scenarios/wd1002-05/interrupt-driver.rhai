@@ -40,8 +40,8 @@ fn read_record(b, drive, record) {
 }
 
 let b = board("wd1002-05", #{ "CP.self_check": "1ms" }); // a short self-test
-b.prepare("hd2", #{ cylinders: 4, sectors: 32, size: 256, first_sector: 0, interleave: 4 });
 b.reset();
+b.prepare("hd2", #{ cylinders: 4, sectors: 32, size: 256, first_sector: 0, interleave: 4 });
 
 load_task_file(b, 2, 0);
 b.write(7, 0x14);       // Restore, with 2 ms steps

@@ -21,8 +21,8 @@ fn dma(b, count) {
 }
 
 let b = board("wd1002-05", #{ "CP.self_check": "1ms" }); // a short self-test
-b.prepare("hd0", #{ interleave: 2 });
 b.reset();
+b.prepare("hd0", #{ interleave: 2 });
 assert(b.restore().ok, "Restore failed");
 
 b.write(2, 3);          // three sectors
