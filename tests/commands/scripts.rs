@@ -98,3 +98,20 @@ fn a_loop_over_a_blob_gives_integers() {
         "for byte in pattern(0, 0, 1, 2) { b.write(3, byte); b.wait(us(20)); print(b.read(3) == byte); }";
     assert_eq!(run(&Desk::new(), lines, "").exits(0).out, "true\ntrue\n");
 }
+
+#[test]
+fn gtkwave_opens_on_what_a_script_shows_and_then_on_the_host_bus() {
+    let desk = Desk::new();
+    let script = r#"let b = board("wd1002-05"); b.wait(us(1)); b.show(["rg", "VCO", "DRUN", "BUSY"]);"#;
+    desk.write("t.rhai", script).wdsim("run t.rhai -o t.vcd").exits(0);
+    let save = std::fs::read_to_string(desk.path("t.gtkw")).unwrap();
+    let shown =
+        Vec::from_iter(save.lines().filter(|line| line.len() > 1 && !line.starts_with(['[', '*', '@'])));
+    assert_eq!(
+        shown[..6].join(" "),
+        "-Overview wd1002-05.RG wd1002-05.DRUN wd1002-05.BUSY -Overview -Host bus"
+    );
+    desk.write("t.rhai", script.replace("DRUN", "DRUNN"))
+        .wdsim("run t.rhai")
+        .refuses(&["did you mean `DRUN`"]);
+}

@@ -109,3 +109,56 @@ fn odd_sectors_reach_the_host_as_they_are_on_the_disk() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_wd1002_reads_real_tracks_and_corrects_a_real_defect() {
+    let tracks =
+        ["hdd_mfm_WD1003V-MM2.sr", "hdd_mfm_WD1003V-MM2_int.sr", "WD1003V-MM2.tr", "WD1003V-MM2_int.tr"];
+    for file in tracks {
+        reads_whole("wd1002-05", &format!("hard-disk/{file}"), 17);
+    }
+    for file in ["hard-disk/hdd_mfm_AMS1100M4.sr", "hard-disk/AMS1100M4.tr"] {
+        let (ran, _) = read("wd1002-05", file, "", 17);
+        let sectors = ran.sectors();
+        let with = |key: &str, value: bool| {
+            Vec::from_iter(
+                sectors.iter().filter(|sector| sector[key] == value).map(|sector| address(sector)[2]),
+            )
+        };
+        assert_eq!(
+            [with("data_ok", false), with("bad_block", true), with("corrected", true)],
+            [[1], [1], [9]]
+        );
+    }
+    reads_whole("wd1002-05", "floppy-flux/fdd_mfm.sr", 18);
+    reads_whole("wd1002-05", "floppy-flux/sector_test_360k_c0_c39.scp", 36);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_wd1002_reads_emulator_files_of_each_size_and_check() {
+    for (file, count, spoiled) in [
+        ("WD1003V-MM2_int", 17, &[][..]),
+        ("wd1002-05_ecc32", 136, &[5]),
+        ("wd1010_crc16_3b1", 204, &[7]),
+        ("wd2010_1024", 36, &[]),
+        ("wd2010_256", 128, &[]),
+    ] {
+        assert_eq!(read("wd1002-05", &format!("hard-disk/{file}.emu"), "", count).1, spoiled, "{file}");
+    }
+    // The ident byte changes from FE to FF here.
+    let ran = wdsim(&data(), "read hard-disk/wd1010_crc16_260cyl.emu --board wd1002-05 --cylinders 255-256");
+    assert!(ran.status == 0 && ran.out.contains("34 good"), "{}{}", ran.out, ran.err);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_wd1002_says_why_other_controllers_tracks_give_no_sector() {
+    for (file, why) in
+        [("hdd_rll_WD1006V-SR2.sr", "RLL 2,7"), ("hdd_mfm_RQDX3.sr", "another controller's layout")]
+    {
+        let (ran, _) = read("wd1002-05", &format!("hard-disk/{file}"), "", 0);
+        assert!(ran.err.contains(why), "{}", ran.err);
+    }
+}

@@ -38,13 +38,21 @@ pub(super) fn expand(
     let mut board = Board { summary: file.summary.clone(), ..Board::default() };
     board.parameters =
         this.parameters.0.iter().map(|(name, value)| (name.clone(), value.to_string())).collect();
-    this.add_nets(&file, &mut board)?;
     this.add_parts(&file, &mut board)?;
+    // Nets are shown in the order of the text, so an include's stand where it does.
+    let mut nets = &file.nets[..];
     for include in &file.include {
+        let above = |group: &&format::Nets| {
+            group.names.iter().all(|name| name.span().start < include.file.span().start)
+        };
+        let groups;
+        (groups, nets) = nets.split_at(nets.iter().take_while(above).count());
+        this.add_nets(groups, &mut board)?;
         if this.applies(&include.when)? {
             board.absorb(this.include(include, depth, files)?);
         }
     }
+    this.add_nets(nets, &mut board)?;
     this.add_connectors(&file, &mut board)?;
     this.add_host(&file, &mut board)?;
     Ok(board)
@@ -85,8 +93,8 @@ impl Expansion {
         Ok(self.entries(entries)?.into_iter().map(wiring).collect())
     }
 
-    fn add_nets(&self, file: &format::File, board: &mut Board) -> Result<()> {
-        for group in &file.nets {
+    fn add_nets(&self, groups: &[format::Nets], board: &mut Board) -> Result<()> {
+        for group in groups {
             if !self.applies(&group.when)? {
                 continue;
             }

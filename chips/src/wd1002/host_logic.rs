@@ -5,7 +5,7 @@
 //!       CS_n RE_n WE_n -->|            |--> BRE_n BWE_n BA          the inner bus
 //!                    A ==>|            |--> HDC_CS_n EDS_CS_n
 //!                  DAL <==|            |--> STATUS_n ERROR_n        read strobes to the WD1014
-//!            DRQ INTRQ <--|    host    |--> PASS_n INWARD           the data transceiver
+//!     DRQ INTRQ WAIT_n <--|    host    |--> PASS_n INWARD           the data transceiver
 //!                         |   logic    |
 //!                 UNIT ==>|            |<-- BUSY REQUEST INTERRUPT  from the WD1014
 //!  DRDY WF SC FD_READY -->|            |<-- ERROR CORRECTED PROTECTED
@@ -30,6 +30,8 @@ const STATUS_DRIVE: Delay = Delay::ns(9, 17, 25);
 
 pub(super) const HOST_LOGIC: PartType =
     PartType::new("wd1002-host-logic", "Host interface logic of the WD1002-05", |setup| {
+        // The board never makes its host wait (section 4.1).
+        setup.open_collector("WAIT_n");
         Ok(Box::new(HostLogic {
             cs_n: setup.input("CS_n"),
             re_n: setup.input("RE_n"),

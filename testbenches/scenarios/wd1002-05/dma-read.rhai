@@ -33,6 +33,7 @@ let start = b.now();
 assert(dma(b, 3 * 512) == pattern(0, 0, 5, 512) + pattern(0, 0, 6, 512) + pattern(0, 0, 7, 512), "wrong data");
 assert(b.get("INTRQ") == 1 && b.get("DRQ") == 0, "the interrupt should follow the last byte");
 b.focus(start - ms(1), b.now());
+b.show(["CS_n", "RE_n", "WE_n", "A", "DAL", "DRQ", "INTRQ", "BUSY", "CP.phase", "U19.phase", "BCS_n", "RAM_A"]);
 print(`Three sectors at 2:1 interleave: ${time_text(b.now() - start)} from the first DRQ`);
 assert(b.read(7) == 0x50 && b.read(2) == 0 && b.read(3) == 8, "the task file should be past the last sector");
 

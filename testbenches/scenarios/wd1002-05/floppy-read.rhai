@@ -21,3 +21,7 @@ for i in 0..512 { data.push(b.read(0)); }
 assert(data == pattern(2, 1, 4, 512), "wrong data");
 print(data.extract(0, 29).as_string());
 b.focus(done - ms(19), b.now());
+b.show([
+    "CS_n", "RE_n", "WE_n", "A", "DAL", "DRQ", "INTRQ", "BUSY",
+    "CP.phase", "U15.phase", "U15.field", "FDC_DRQ", "FDC_INTRQ", "FDC_CS_n", "EDS_CS_n", "BD", "RAM_A",
+]);

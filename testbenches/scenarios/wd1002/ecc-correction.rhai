@@ -23,6 +23,10 @@ let read = b.read_sector(0, 0, 5);
 assert(read.status == 0x54 && read.data == good, "5 bits should be corrected");
 print(`5-bit burst: status ${hex(read.status)}, data corrected`);
 b.focus(b.now() - ms(24), b.now());
+b.show([
+    "CS_n", "RE_n", "WE_n", "A", "DAL", "DRQ", "INTRQ", "BUSY",
+    "CP.phase", "U19.phase", "INDEX", "BCS_n", "EDS.ecc", "RAM_A", "CORRECTED",
+]);
 
 read = b.read_sector(0, 0, 15);
 assert(read.status == 0x51 && read.error == 0x40, "6 bits should be uncorrectable");

@@ -17,6 +17,7 @@ for slot in 0..17 {
 while b.get("DRQ") == 1 { b.write(0, 0); }      // the buffer must be filled
 assert(b.wait_for("WG", 1, secs(1)), "no write gate");
 b.focus(b.now() - us(100), b.now() + ms(2));
+b.show(["CP.phase", "U19.phase", "U19.field", "U19.byte", "INDEX", "WG", "WD", "BCS_n", "BRE_n", "RAM_A"]);
 assert(b.wait_for("INTRQ", 1, secs(1)), "no interrupt");
 assert(b.read(7) == 0x50 && b.read(2) == 0, "Format Track failed");
 

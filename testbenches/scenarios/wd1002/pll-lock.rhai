@@ -1,5 +1,5 @@
-// Shows the data separator leave its reference for a disk that turns 1 % fast. Draw VCO_CONTROL and
-// PHASE_ERROR as curves, beside DRUN and RG.
+// Shows the data separator leave its reference for a disk that turns 1 % fast. GTKWave draws
+// VCO_CONTROL and PHASE_ERROR as curves, beside DRUN and RG.
 
 // The mean frequency of RCLK in the next 100 us, in MHz.
 fn frequency(b) {
@@ -23,6 +23,7 @@ b.write(3, 4);
 b.write(7, 0x20);       // Read Sector
 assert(b.wait_for("BCS_n", 0, ms(100)), "the ID was not found");
 b.focus(b.now() - us(50), b.now() + us(100));
+b.show(["U19.phase", "U19.field", "DRUN", "RG", "VCO_RUN", "PHASE_ERROR", "VCO_CONTROL"]);
 b.wait(us(200));
 let reading = frequency(b);
 assert(abs(reading - 5.05) < 0.002, "the loop should follow the disk");

@@ -21,3 +21,7 @@ assert(data == pattern(2, 1, 5, 512), "wrong data");
 assert(b.read(7) == 0x50, "DRQ should fall with the last byte");
 print(data.extract(0, 29).as_string());
 b.focus(done - ms(1), b.now());
+b.show([
+    "CS_n", "RE_n", "WE_n", "A", "DAL", "DRQ", "INTRQ", "BUSY",
+    "CP.phase", "U19.phase", "U19.field", "RG", "BCS_n", "BCR_n", "BWE_n", "BD", "RAM_A", "EDS.ecc",
+]);

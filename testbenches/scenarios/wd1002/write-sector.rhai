@@ -19,6 +19,11 @@ assert(b.read(7) >= 0x80, "a full buffer should set BUSY");
 assert(b.wait_for("WG", 1, secs(1)), "no write gate");
 assert(b.get("HD_RWC_n") == 0, "write current should be reduced");
 b.focus(b.now() - us(50), b.now() + us(950));
+b.show([
+    "CS_n", "RE_n", "WE_n", "A", "DAL", "DRQ", "INTRQ", "BUSY",
+    "CP.phase", "U19.phase", "U19.field", "RG", "BCS_n", "BRE_n", "BD", "RAM_A", "EDS.ecc",
+    "WG", "WD", "EARLY_n", "LATE_n", "RWC",
+]);
 assert(b.wait_for("INTRQ", 1, ms(2)), "no interrupt");
 assert(b.read(7) == 0x50, "Write Sector failed");
 

@@ -14,6 +14,7 @@ assert((volts - 2.5).abs() < 0.01, "the VCO should rest at its centre");
 
 assert(b.wait_for("U1.phase", "read-data", ms(40)), "the sector was not found");
 b.focus(b.now() - us(70), b.now() + us(30));
+b.show(["U1.phase", "U1.field", "DRUN", "RG", "VCO_RUN", "PHASE_ERROR", "VCO_CONTROL"]);
 b.wait(us(50));
 let sum = 0.0;
 for i in 0..100 {

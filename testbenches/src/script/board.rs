@@ -26,6 +26,15 @@ pub(super) fn register(engine: &mut Engine) {
             Ok(())
         })
     });
+    engine.register_fn("show", |b: Handle, names: Array| {
+        b.with(|b| {
+            let sim = b.bench.sim();
+            let name = |name: &Dynamic| Ok(sim.signals()[sim.signal(&name.to_string())?].name.clone());
+            let names = names.iter().map(name).collect::<Result<_>>()?;
+            b.on_dump(|dump| dump.show(names));
+            Ok(())
+        })
+    });
     engine.register_fn("mark", |b: Handle| {
         let mut held = b.0.borrow_mut();
         let now = held.bench.now();

@@ -106,12 +106,16 @@ fn an_aborted_restore_still_clears_the_position_and_saves_its_rate() -> Result<(
         assert_eq!(b.command(0x13, &[])?.error, 0x04);
         b.release(refusal)?;
 
-        let (steps, direction) = (b.record(&format!("{cable}_STEP_n"))?, b.record(&format!("{cable}_DIR_n"))?);
+        let (steps, direction) =
+            (b.record(&format!("{cable}_STEP_n"))?, b.record(&format!("{cable}_DIR_n"))?);
         b.write(CYLINDER_LOW, 2)?;
         b.write(COMMAND, 0x20)?;
         b.wait(Time::ms(10))?;
         assert_eq!(periods(&steps.falls()), [Time::us(period)], "{cable}");
-        assert!(direction.at(steps.falls()[0]).is_low(), "{cable}: two steps in from 0, not three out from 5");
+        assert!(
+            direction.at(steps.falls()[0]).is_low(),
+            "{cable}: two steps in from 0, not three out from 5"
+        );
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! Reading and writing: sizes, checks, and the M and D bits (sections 6.4, 6.5 and 7.4).
 
-use wdsim_testbenches::pattern;
+use wdsim_testbenches::{RunOptions, Script, pattern};
 
 use super::*;
 
@@ -104,11 +104,24 @@ fn status_and_error_are_updated_for_each_sector_of_a_multiple_read() -> Result<(
         assert!(b.wait_for("DRQ", true, Time::ms(50))?);
         assert_eq!((b.read(STATUS)?, b.read(ERROR)?), (0x58, 0));
         let length = if sector == 1 { 512 } else { 100 };
-        assert!((0..length).map(|_| b.read(DATA)).collect::<Result<Vec<_>>>()? == pattern(0, 0, sector, length));
+        assert!(
+            (0..length).map(|_| b.read(DATA)).collect::<Result<Vec<_>>>()? == pattern(0, 0, sector, length)
+        );
     }
     // Section 7.4.4.3: another command takes the place of what is left.
     b.write(SECTOR, 9)?;
     assert!(b.command(0x20, &[])?.data == sectors(9..10));
     assert_eq!(ending(b.command(0x00, &[])?), (0x51, 0x04));
     clean(b)
+}
+
+#[test]
+fn the_hdo_runs_the_same_host_software() -> Result<()> {
+    for name in ["dma-read", "interrupt-driver", "kaypro-10"] {
+        let mut options = RunOptions::default();
+        options.board = Some("wd1002-hdo".to_owned());
+        let run = Script::load(&format!("wd1002-05/{name}"))?.run(&options)?;
+        assert!(run.passed(), "{name}: {:?} {:?}", run.failed_assertion, run.violations);
+    }
+    Ok(())
 }

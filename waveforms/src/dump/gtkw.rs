@@ -31,6 +31,8 @@ const GROUP_END: u32 = 0x100_0200;
 pub(super) struct View {
     pub(super) window: Option<(Time, Time)>,
     pub(super) marker: Option<Time>,
+    /// The names of the signals to show first, if they have been chosen.
+    pub(super) overview: Vec<String>,
 }
 
 pub(super) fn write(
@@ -58,7 +60,11 @@ pub(super) fn write(
         "[signals_width] 280".to_owned(),
         "[sst_expanded] 0".to_owned(),
     ];
-    let (told, others): (Vec<&Signal>, Vec<&Signal>) = signals.iter().partition(|signal| tells(signal));
+    let place = |signal: &Signal| view.overview.iter().position(|name| *name == signal.name);
+    let leads =
+        |signal: &&Signal| if view.overview.is_empty() { tells(signal) } else { place(signal).is_some() };
+    let (mut told, others): (Vec<&Signal>, Vec<&Signal>) = signals.iter().partition(leads);
+    told.sort_by_key(|signal| place(signal));
     let mut groups: IndexMap<&str, Vec<&Signal>> = IndexMap::new();
     groups.extend((!told.is_empty()).then_some((OVERVIEW, told)));
     for signal in others {

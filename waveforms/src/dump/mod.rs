@@ -110,6 +110,11 @@ impl Dump {
         self.view.window = Some((from.min(to), from.max(to)));
     }
 
+    /// Chooses the signals at the top of GTKWave's window. Any that the dump lacks are passed over.
+    pub fn show(&mut self, names: Vec<String>) {
+        self.view.overview = names;
+    }
+
     /// Puts GTKWave's primary marker at a time.
     pub fn mark(&mut self, time: Time) {
         self.view.marker = Some(time);
