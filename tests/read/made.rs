@@ -171,3 +171,17 @@ fn a_lossy_conversion_needs_force() {
             && folder.path().join("out.img").exists()
     );
 }
+
+#[test]
+fn an_smd_image_is_read_through_the_wd1050() {
+    let (folder, bytes) = image(2, 3, 32);
+    for flags in ["--drive 9760", "--drive hd2 --geometry 2x3x16x1024@0 --interleave 3"] {
+        let ran = wdsim(folder.path(), &format!("read disk.img --board wd1050 -o out.img --json {flags}"));
+        assert_eq!(ran.status, 0, "{}", ran.err);
+        assert!(fs::read(folder.path().join("out.img")).unwrap() == bytes, "{flags}");
+    }
+    let ran =
+        wdsim(folder.path(), "read disk.img --board wd1050 --cylinders 1 --json --set hd0.defects=1/0/700/1");
+    let good = Vec::from_iter(ran.sectors().iter().map(|sector| sector["data_ok"] == true));
+    assert_eq!((ran.status, good), (1, Vec::from_iter((1..=32).map(|sector| sector != 2))));
+}

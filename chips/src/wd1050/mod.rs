@@ -292,6 +292,10 @@ impl Wd1050 {
                 self.timeline.send(edge, word, bits);
                 true
             }
+            Request::Store { edge, word } => {
+                self.timeline.store(edge, word);
+                true
+            }
             Request::Guard(bits) => {
                 self.guarded = bits;
                 self.guard();

@@ -5,6 +5,11 @@ use std::collections::VecDeque;
 
 use super::pads::Action;
 
+// Periods of SCLK, from the buffer write table.
+const T_VWE: i64 = 4;
+const T_WRB: i64 = 4;
+const T_DH: i64 = 4;
+
 #[derive(Debug, Default)]
 pub(super) struct Timeline {
     /// In order of their edges, and then of posting.
@@ -27,6 +32,14 @@ impl Timeline {
                 self.post(edge, Action::WriteData(bit));
             }
         }
+    }
+
+    /// Writes a word to the buffer, with the data on the bus from `edge` on.
+    pub(super) fn store(&mut self, edge: i64, word: u16) {
+        self.post(edge, Action::Data(Some(word)));
+        self.post(edge + 2 * T_VWE, Action::WriteStrobe(true));
+        self.post(edge + 2 * (T_VWE + T_WRB), Action::WriteStrobe(false));
+        self.post(edge + 2 * (T_VWE + T_WRB + T_DH), Action::Data(None));
     }
 
     #[inline]

@@ -153,11 +153,21 @@ fn scan(track: &Track, size: usize) -> Vec<(u8, Option<Vec<u8>>)> {
 /// The size at which most of a track's sectors have a good CRC, and their numbers. A CRC stays good
 /// through the zeros after it, so the smallest such size is the one.
 pub(super) fn layout_of(track: &Track) -> Option<Geometry> {
-    let good = |sectors: &[(u8, Option<Vec<u8>>)]| sectors.iter().filter(|(_, data)| data.is_some()).count();
-    let (size, sectors) =
-        SIZES.map(|size| (size, scan(track, size))).into_iter().rev().max_by_key(|(_, found)| good(found))?;
-    let first = sectors.iter().map(|(number, _)| *number).min().filter(|_| good(&sectors) > 0)?;
-    Some(Geometry::new(1, 1, u8::try_from(sectors.len()).ok()?, size).numbered_from(first))
+    let layouts = SIZES.into_iter().rev().filter_map(|size| layout_at(track, size));
+    layouts.max_by_key(|(_, good)| *good).map(|(layout, _)| layout)
+}
+
+/// A track's sector numbers, if `size` is one that has no CRC.
+pub(super) fn layout_without_crc(track: &Track, size: usize) -> Option<Geometry> {
+    has_crc(size.wrapping_sub(EXTENSION)).then(|| layout_at(track, size))?.map(|(layout, _)| layout)
+}
+
+/// A track's layout at one size, and how many of its sectors are then good, if any is.
+fn layout_at(track: &Track, size: usize) -> Option<(Geometry, usize)> {
+    let sectors = scan(track, size);
+    let good = sectors.iter().filter(|(_, data)| data.is_some()).count();
+    let first = sectors.iter().map(|(number, _)| *number).min().filter(|_| good > 0)?;
+    Some((Geometry::new(1, 1, u8::try_from(sectors.len()).ok()?, size).numbered_from(first), good))
 }
 
 /// Copies a track's sectors into `bytes`, and says what keeps that from being all of it.

@@ -72,18 +72,21 @@ impl Pack {
     }
 
     /// Saves a raw image of the tracks up to the last that is formatted. If any sector of those is
-    /// missing or bad this needs `force`, which saves zeros for it.
-    pub fn save(&self, path: &Path, force: bool) -> Result<()> {
-        let bytes = refuse_other_formats(path).and_then(|()| self.to_bytes(force));
+    /// missing or bad this needs `force`, which saves zeros for it. Sectors with no CRC do not show
+    /// their size, so on a pack that began blank they are taken to have `size`.
+    pub fn save(&self, path: &Path, size: Option<usize>, force: bool) -> Result<()> {
+        let bytes = refuse_other_formats(path).and_then(|()| self.to_bytes(size, force));
         files::write_bytes(path, &bytes.map_err(|error| error.in_file(path))?)
     }
 
-    fn to_bytes(&self, force: bool) -> Result<Vec<u8>> {
+    fn to_bytes(&self, size: Option<usize>, force: bool) -> Result<Vec<u8>> {
         let layout =
             self.geometry().or_else(|| self.written.values().find_map(|track| image::layout_of(track)));
+        let layout = layout
+            .or_else(|| self.written.values().find_map(|track| image::layout_without_crc(track, size?)));
         let mut layout = layout.ok_or_else(|| {
             Error::new("the pack has no sector with a good CRC, so its sector size is unknown")
-                .with_help("to save sectors that have no CRC, start from an image of their size")
+                .with_help("if they have no CRC, first give their size, as in b.options(#{ size: 520 })")
         })?;
         if self.image.is_none() || self.written.keys().any(|(_, surface)| *surface >= layout.heads) {
             layout.heads = self.surfaces;
@@ -144,7 +147,10 @@ fn guess(length: usize) -> Result<Geometry> {
         MODELS.into_iter().flat_map(|model| (USUAL_SECTORS..=35).map(move |sectors| shape(model, sectors)));
     let usual = shape(MODELS[0], USUAL_SECTORS);
     let part =
-        Some(usual).filter(|usual| length.is_multiple_of(usual.track_bytes()) && length < usual.bytes());
+        ((1..usual.bytes()).contains(&length) && length.is_multiple_of(usual.track_bytes())).then(|| {
+            let tracks = length / usual.track_bytes();
+            Geometry { cylinders: tracks.div_ceil(usual.heads.into()) as u16, ..usual }
+        });
     whole.find(|geometry| geometry.bytes() == length).or(part).ok_or_else(|| {
         Error::new(format!("{length} bytes is not the size of a known SMD pack, nor whole tracks of {usual}"))
             .with_help("give its geometry, such as 823x5x64x256")

@@ -142,9 +142,12 @@ impl Bench {
         files::refuse_overwriting(path.as_ref(), &self.inputs)?;
         if self.takes_packs(drive) {
             let pack = self.with_smd(drive, |drive| drive.pack())?;
-            return pack
-                .ok_or_else(|| Error::new(format!("there is no pack in `{drive}`")))?
-                .save(path.as_ref(), force);
+            let size = self.driver.as_ref().map(|driver| driver.mode().size);
+            return pack.ok_or_else(|| Error::new(format!("there is no pack in `{drive}`")))?.save(
+                path.as_ref(),
+                size,
+                force,
+            );
         }
         media::save(&self.disk(drive)?, path.as_ref(), force).map(drop)
     }

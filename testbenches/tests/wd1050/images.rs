@@ -44,6 +44,23 @@ fn a_pack_with_a_track_missing_is_saved_only_by_force() {
 }
 
 #[test]
+fn sectors_with_no_crc_are_saved_at_the_drivers_size_and_load_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, data) = (folder.path().join("out.img"), pattern(6, 6, 6, 520));
+    let mut b = blank(&[]);
+    b.option("size", 520).unwrap();
+    assert!(b.format_track(0, 0, &Vec::from_iter(1..=32)).unwrap().ok);
+    assert!(b.write_sector(0, 0, 32, &data).unwrap().ok);
+    b.save("hd0", &path, false).unwrap();
+    assert!(std::fs::read(&path).unwrap() == [&[0xE5; 31 * 520][..], &data[..]].concat());
+    let mut options = MediaOptions::default();
+    options.geometry = Some(Geometry::new(1, 1, 32, 520));
+    b.insert_with("hd1", &path, options).unwrap();
+    b.select("hd1").unwrap();
+    assert_eq!(b.read_sector(0, 0, 32).unwrap().data, data);
+}
+
+#[test]
 fn every_sector_of_a_pack_is_read_and_a_bad_one_is_named() {
     let bytes = pattern(2, 2, 2, 3 * 18 * 1024);
     let pack = Pack::from_sectors(Geometry::new(2, 2, 18, 1024).numbered_from(0), 5, bytes.clone()).unwrap();
@@ -59,7 +76,7 @@ fn every_sector_of_a_pack_is_read_and_a_bad_one_is_named() {
 fn bad_images_and_calls_are_refused_with_the_cause() {
     let folder = tempfile::tempdir().unwrap();
     for (name, length, geometry, cause) in [
-        ("empty.img", 0, None, "0 bytes"),
+        ("empty.img", 0, None, "0 bytes is not"),
         ("odd.img", 1000, None, "not the size of a known SMD pack"),
         ("flux.scp", 16_384, None, "only raw images"),
         ("tight.img", 36 * 512, Some("1x1x36x512"), "takes 564"),

@@ -5,7 +5,7 @@ use super::*;
 #[test]
 fn whole_tracks_at_every_length_with_interleave_and_a_small_buffer() {
     for (size, length, sectors) in
-        [(128, 0x80, 97u8), (256, 0x40, 64), (512, 0x20, 35), (1024, 0x10, 18), (520, 0x20, 34)]
+        [(128, 0x80, 111u8), (256, 0x40, 64), (512, 0x20, 35), (1024, 0x10, 18), (520, 0x20, 34)]
     {
         let mut b = blank(&[("hd0.sectors", &sectors.to_string())]);
         let r = if size == 520 { 0 } else { R };

@@ -10,15 +10,12 @@ use super::super::registers::{DFCE, DFNF, IDCE, IDNF};
 use super::{Answer, Mark, Phase, Request, Sequence, Step};
 use crate::blocks::crc::Crc16;
 
-// Falling edges of SCLK, from the disk R/W control table and the two buffer tables.
+// Falling edges of SCLK, from the disk R/W control table and the buffer read table.
 const T_IC: i64 = 60;
 const T_RC: i64 = 56;
 const T_CP: i64 = 12;
 const T_DC: i64 = 16;
 const T_CW: i64 = 60;
-const T_VWE: i64 = 4;
-const T_WRB: i64 = 4;
-const T_DH: i64 = 4;
 const T_REB: i64 = 4;
 
 /// Head scatter and PLO sync; write splice and PLO sync; end of record. In bytes.
@@ -159,10 +156,7 @@ impl Sequence {
 
     async fn store(&mut self, word: u16, edge: i64) {
         self.has_stored = true;
-        self.post(edge, Action::Data(Some(word))).await;
-        self.post(falls_after(edge, T_VWE), Action::WriteStrobe(true)).await;
-        self.post(falls_after(edge, T_VWE + T_WRB), Action::WriteStrobe(false)).await;
-        self.post(falls_after(edge, T_VWE + T_WRB + T_DH), Action::Data(None)).await;
+        self.link.ask(Request::Store { edge, word }).await;
     }
 }
 

@@ -75,6 +75,11 @@ pub(super) enum Request {
         word: u16,
         bits: u8,
     },
+    /// Make a buffer write cycle that begins at a falling edge.
+    Store {
+        edge: i64,
+        word: u16,
+    },
     /// From now on, terminate unless these status bits are those of a drive that is ready.
     Guard(u16),
     Terminate,
