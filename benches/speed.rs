@@ -54,6 +54,7 @@ const WORK: &[Work] = &[
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
     Plain,
+    Unwatched,
     Dumped,
     EveryEdge,
 }
@@ -61,7 +62,9 @@ enum Mode {
 /// Times real time, sectors a CPU second, and nanoseconds an event.
 fn measure(work: &Work, mode: Mode) -> Result<[f64; 3]> {
     let options = Options::default().with_every_edge(mode == Mode::EveryEdge);
-    let mut b = Bench::with(work.board, &Settings::default().with_options(options))?;
+    let settings = Settings::default().with_options(options);
+    let settings = if mode == Mode::Unwatched { settings.with_watch(None) } else { settings };
+    let mut b = Bench::with(work.board, &settings)?;
     let mut layout = Layout::new(work.recording);
     (layout.check, layout.interleave) = (work.check, work.interleave);
     b.prepare(work.drive, work.geometry, layout)?;
@@ -79,7 +82,8 @@ fn measure(work: &Work, mode: Mode) -> Result<[f64; 3]> {
         b.sim().attach(dump);
     }
     // The slower modes read a tenth of the disk.
-    let cylinders = if mode == Mode::Plain { cylinders } else { cylinders.div_ceil(10) };
+    let cylinders =
+        if matches!(mode, Mode::Plain | Mode::Unwatched) { cylinders } else { cylinders.div_ceil(10) };
     let (start, events, cpu) = (b.now(), b.sim().events(), ProcessTime::now());
     let mut count = 0u32;
     for (cylinder, head) in (0..cylinders).flat_map(|cylinder| (0..heads).map(move |head| (cylinder, head))) {
@@ -105,9 +109,12 @@ fn main() -> ExitCode {
     let only = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     println!("{:18} {:13} {:>11} {:>13} {:>9}", "Board", "Mode", "x real time", "sectors/CPU s", "ns/event");
     for work in WORK.iter().filter(|work| work.board.contains(&only)) {
-        for (mode, name) in
-            [(Mode::Plain, "plain"), (Mode::Dumped, "with a dump"), (Mode::EveryEdge, "--every-edge")]
-        {
+        for (mode, name) in [
+            (Mode::Plain, "plain"),
+            (Mode::Unwatched, "no rules"),
+            (Mode::Dumped, "with a dump"),
+            (Mode::EveryEdge, "--every-edge"),
+        ] {
             match measure(work, mode) {
                 Ok([speed, sectors, event]) => {
                     println!(
