@@ -48,6 +48,7 @@ const WORK: &[Work] = &[
     floppy("wd2797", 1),
     winchester("wd1010", Check::Crc, 2),
     winchester("wd1002-05", Check::Ecc, 2),
+    winchester("wd1006v-mm2", Check::Ecc, 1),
     Work { geometry: Geometry::new(10, 5, 32, 512), ..winchester("wd1050", Check::Crc, 1) },
 ];
 

@@ -48,6 +48,8 @@ const ACQUIRING: (f64, f64) = (0.12, 0.0025);
 const TRACKING: (f64, f64) = (0.06, 0.0005);
 /// The share of each new error that the filter's second pole lets in.
 const SMOOTHING: f64 = 0.45;
+/// Corrections of phase are saved up until they come to so many picoseconds.
+const RESOLUTION: f64 = 10.0;
 
 labels! {
     /// What RCLK follows.
@@ -71,9 +73,10 @@ struct Loop {
     edge: Time,
     high: bool,
     window: Time,
-    /// The window before rounding, and the filtered error, in picoseconds.
+    /// The window before rounding, the filtered error, and the correction saved up, in picoseconds.
     exact_window: f64,
     error: f64,
+    saved: f64,
     /// While it acquires: RCLK's level at a pulse of the sync field, the last pulse, and how many are left.
     acquiring: Option<(bool, Time, u8)>,
 }
@@ -82,12 +85,12 @@ impl Loop {
     /// A loop with this pulse in the middle of a window.
     fn start(now: Time, window: Time, high: bool) -> Loop {
         let (exact_window, acquiring) = (window.as_ps() as f64, Some((high, now, ACQUISITION_PULSES)));
-        Loop { edge: now - window / 2, high, window, exact_window, error: 0.0, acquiring }
+        Loop { edge: now - window / 2, high, window, exact_window, error: 0.0, saved: 0.0, acquiring }
     }
 
-    /// Corrects for a pulse, and says how late it was.
+    /// Corrects for a pulse. It says how late that was, and whether the wave has changed.
     #[inline]
-    fn pulse(&mut self, now: Time, nominal: Time) -> Time {
+    fn pulse(&mut self, now: Time, nominal: Time) -> (Time, bool) {
         let windows = (now - self.edge) / self.window;
         self.edge += self.window * windows;
         self.high ^= windows & 1 == 1;
@@ -107,11 +110,15 @@ impl Loop {
         let (nominal, pull) = (nominal.as_ps() as f64, VCO_GAIN * SWING_VOLTS);
         let window = self.exact_window + self.error * frequency_gain;
         self.exact_window = window.clamp(nominal / (1.0 + pull), nominal / (1.0 - pull));
+        self.saved += self.error * phase_gain;
+        if self.saved.abs() < RESOLUTION {
+            return (late, false);
+        }
         self.window = Time::ps((self.exact_window + 0.5) as i64);
         // The pulse stays in its window, so that RCLK makes no edge of the correction.
-        let moved = self.edge + Time::ps((self.error * phase_gain) as i64);
+        let moved = self.edge + Time::ps(std::mem::take(&mut self.saved) as i64);
         self.edge = moved.clamp(now - self.window + Time::ps(1), now);
-        late
+        (late, true)
     }
 
     fn wave(&self) -> Clock {
@@ -242,11 +249,13 @@ impl Wd10c22 {
             }
             Vco::Locked(pll) => {
                 let was_acquiring = pll.acquiring.is_some();
-                let late = pll.pulse(now, self.window);
+                let (late, corrected) = pll.pulse(now, self.window);
                 if was_acquiring && pll.acquiring.is_none() {
                     io.trace(self.state, State::Track as u8);
                 }
-                io.oscillate(self.rclk, pll.wave(), Time::ZERO);
+                if corrected {
+                    io.oscillate(self.rclk, pll.wave(), Time::ZERO);
+                }
                 io.pulse(self.rd, true, pll.edge + pll.window * 3 / 2 - now, self.window / 2);
                 io.trace_real(self.phase_error, late.as_ns_f64());
                 let pull = self.window.as_ps() as f64 / pll.exact_window - 1.0;

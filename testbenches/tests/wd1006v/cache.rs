@@ -30,6 +30,7 @@ fn a_track_at_1_to_1_is_written_and_read_in_one_revolution_each() -> Result<()> 
         let start = b.now() + TURN;
         b.wait(TURN - Time::us(100))?;
         assert_eq!(run(&mut b, 0x20, 17, (0, 0, 1), &[])?.data, track_of(7, 7));
+        println!("one command: {}", b.now() - start);
         assert!(b.now() - start < TURN, "{}", b.now() - start);
         clean(b)?;
     }
@@ -49,6 +50,7 @@ fn the_cache_saves_a_revolution_for_each_sector_that_is_read_singly() -> Result<
         times.push(b.now() - start);
         clean(b)?;
     }
+    println!("with the cache: {}; without: {}", times[0], times[1]);
     assert!(times[0] < TURN && times[1] > TURN * 16, "{times:?}");
     Ok(())
 }
@@ -84,7 +86,8 @@ fn a_host_at_4_mwords_a_second_loses_nothing_while_the_disk_uses_the_buffer() ->
 fn a_host_that_outruns_the_buffer_is_told_so() -> Result<()> {
     let mut b = winchester(&[])?;
     hasten(&mut b)?;
-    ["setup", "recovery"].into_iter().try_for_each(|name| b.set_bus(name, "10ns"))?;
+    b.set_bus("setup", "30ns")?;
+    b.set_bus("recovery", "0ns")?;
     assert_ne!(b.read_sector(0, 0, 1)?.data, patterns([(0, 0, 1)]));
     let found = b.finish().violations;
     for symbol in ["tWORD", "fifo", "unknown-read"] {

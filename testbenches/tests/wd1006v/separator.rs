@@ -24,8 +24,10 @@ fn shifted(percent: f64, shift: Shift<'_>) -> Result<Bench> {
 /// Whether all 17 sectors read at the first try, with no correction.
 fn reads_cleanly(percent: f64, shift: Shift<'_>) -> Result<bool> {
     let mut b = shifted(percent, shift)?;
+    until(&mut b, "HD_INDEX_n", false)?;
+    b.wait(TURN.scaled(0.95))?;
     issue(&mut b, 0x41, 17, (0, 0, 1))?;
-    Ok(b.wait_for("IRQ14", true, TURN * 2)? && status(&mut b)? == 0x50)
+    Ok(b.wait_for("IRQ14", true, TURN.scaled(1.2))? && status(&mut b)? == 0x50)
 }
 
 fn alternately(by: Time) -> impl Fn(usize, Time, Time) -> Time {
@@ -75,11 +77,13 @@ fn jitter_at_2_5_mhz_is_rejected_by_35_db_and_by_40_when_tracking() -> Result<()
     let mut b = shifted(0.0, &alternately(by))?;
     let [edges, pulses] = data_fields(&mut b, 1)?.remove(0);
     for (first, decibels) in [(30, 35.0), (64, 40.0)] {
-        let centres = Vec::from_iter(pulses[first..first + 18].iter().map(|&pulse| centre(&edges, pulse)));
+        let opening = |&pulse: &Time| edges[edges.partition_point(|&edge| edge <= pulse) - 1];
+        let openings = Vec::from_iter(pulses[first..first + 18].iter().map(opening));
         // The second difference drops the loop's slow settling, and is four times the swing.
-        let signed = centres.windows(3).zip([1, -1].into_iter().cycle());
+        let signed = openings.windows(3).zip([1, -1].into_iter().cycle());
         let sum = signed.fold(Time::ZERO, |sum, (near, sign)| sum + (near[0] + near[2] - near[1] * 2) * sign);
         let rejection = 20.0 * (by.as_ns_f64() / (sum.abs().as_ns_f64() / 64.0)).log10();
+        println!("{rejection:.1} dB");
         assert!(rejection > decibels && rejection.is_finite(), "{rejection} dB from pulse {first}");
     }
     Ok(())

@@ -75,6 +75,10 @@ fn at_most(name: &str, value: u16, last: u16) -> Result<u16> {
     Ok(value)
 }
 
+fn check_track(cylinder: u16, head: u8) -> Result<()> {
+    at_most("cylinder", cylinder, 2047).and(at_most("head", head.into(), 15)).map(drop)
+}
+
 impl Winchester {
     /// Polls, less and less often, until the card is not busy or patience ends.
     fn await_idle(&self, bench: &mut Bench) -> Result<()> {
@@ -86,8 +90,8 @@ impl Winchester {
     }
 
     fn load(&self, bench: &mut Bench, id: SectorId, count: u8) -> Result<()> {
-        let [high, low] = at_most("cylinder", id.cylinder, 2047)?.to_be_bytes();
-        let sdh = 0xA0 | self.unit << 4 | at_most("head", id.head.into(), 15)? as u8;
+        check_track(id.cylinder, id.head)?;
+        let ([high, low], sdh) = (id.cylinder.to_be_bytes(), 0xA0 | self.unit << 4 | id.head);
         self.await_idle(bench)?;
         [(COUNT, count), (SECTOR, id.sector), (CYLINDER_LOW, low), (CYLINDER_HIGH, high), (SDH, sdh)]
             .into_iter()
@@ -211,7 +215,8 @@ impl Driver for Winchester {
     }
 
     /// Transfers seek by themselves, once the card knows where the heads are and how fast to step.
-    fn position(&mut self, bench: &mut Bench, cylinder: u16, _head: u8) -> Result<()> {
+    fn position(&mut self, bench: &mut Bench, cylinder: u16, head: u8) -> Result<()> {
+        check_track(cylinder, head)?;
         if !self.restored[usize::from(self.unit)] {
             self.restore(bench)?;
         } else if self.rate_given != Some(self.step_rate) {
