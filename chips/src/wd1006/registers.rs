@@ -78,7 +78,7 @@ pub(super) mod event {
     pub(crate) const DISK_DONE: u8 = 0x04;
     /// A write has found its ID field.
     pub(crate) const ID_FOUND: u8 = 0x08;
-    /// The drive has become not ready, or has a write fault, while BSY is set.
+    /// The drive has become not ready, or has a write fault, while it is held selected.
     pub(crate) const FAULT: u8 = 0x10;
 }
 

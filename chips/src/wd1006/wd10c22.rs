@@ -47,7 +47,7 @@ const ACQUISITION_PULSES: u8 = 52;
 const ACQUIRING: (f64, f64) = (0.12, 0.0025);
 const TRACKING: (f64, f64) = (0.06, 0.0005);
 /// The share of each new error that the filter's second pole lets in.
-const SMOOTHING: f64 = 0.45;
+const SMOOTHING: f64 = 0.42;
 /// Corrections of phase are saved up until they come to so many picoseconds.
 const RESOLUTION: f64 = 10.0;
 

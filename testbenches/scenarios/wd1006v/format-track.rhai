@@ -16,3 +16,4 @@ assert(offers.len() == 17, "each sector has its interrupt");
 assert(b.now() - offers[0] < us(15000), "a revolution was lost");
 print(`17 sectors, ${time_text((offers[16] - offers[0]) / 16)} apart`);
 b.focus(offers[3], offers[5]);
+b.show(["HDC.BSY", "HDC.DRQ", "IRQ14", "HDC.phase", "HDC.field", "BA", "BWE_n", "BOE_n", "IOR_n"]);

@@ -8,6 +8,7 @@ fn time_reads(b) {
     let start = b.now();
     b.wait(ms(3));      // the host has work of its own
     for s in 5..7 { assert(b.read_sector(0, 0, s).data == pattern(0, 0, s, 512), "wrong data"); }
+    b.show(["HDC.BSY", "HDC.DRQ", "IRQ14", "MCU.phase", "MCU.cached", "HDC.phase", "IOR_n"]);
     b.focus(start - ms(1), b.now());
     b.now() - start - ms(3)
 }

@@ -19,3 +19,4 @@ let volts = b.get("SEPARATOR.vco_control");
 assert(abs(volts - 2.7) < 0.01, "at 5 % a volt, the VCO should be 0.2 V above its centre");
 print(`${(error * 1000.0).round().to_int()} ps after 12 us; then ${(volts * 1000.0).round().to_int()} mV`);
 assert(b.wait_for("IRQ14", 1, ms(2)) && (b.read(0x1F7) & 0xFD) == 0x50, "the sector should be clean");
+b.show(["HDC.field", "DRUN", "RG", "SEPARATOR.state", "SEPARATOR.phase_error", "SEPARATOR.vco_control"]);

@@ -22,3 +22,7 @@ assert(data == pattern(2, 1, 5, 512), "wrong data");
 assert((b.read(0x1F7) & 0xFD) == 0x50, "DRQ should fall with the last word");
 print(data.extract(0, 29).as_string());
 b.focus(done - ms(1), b.now());
+b.show([
+    "HDC.BSY", "HDC.DRQ", "IRQ14", "MCU.phase", "MCU.cached", "HDC.phase", "HDC.field",
+    "RG", "BWE_n", "BOE_n", "IOR_n", "SD",
+]);

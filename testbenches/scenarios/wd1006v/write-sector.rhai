@@ -29,3 +29,4 @@ assert((b.read(0x1F7) & 0xFD) == 0x50, "the write failed");
 let r = b.read_sector(0, 0, 3);
 assert(r.ok && r.data == data, "wrong data");
 print(r.data.extract(0, 29).as_string());
+b.show(["MCU.phase", "HDC.phase", "HDC.field", "RG", "WG", "WD", "EARLY_n", "LATE_n", "HD_WDATA", "BOE_n", "BD"]);

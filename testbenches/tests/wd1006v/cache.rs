@@ -131,6 +131,19 @@ fn a_sector_in_the_cache_is_not_given_out_once_the_disk_has_changed() -> Result<
 }
 
 #[test]
+fn the_cache_is_emptied_when_its_drive_goes_away() -> Result<()> {
+    let mut b = winchester(&[])?;
+    assert!(b.read_sector(0, 0, 15)?.ok && b.wait_for("MCU.cached", 2u8, Time::ms(4))?);
+    b.eject("hd0")?;
+    b.wait(Time::ms(1))?;
+    let mut other = sector((0, 0, 16));
+    other.data = Some(vec![3; 512]);
+    b.insert_disk("hd0", disk_with(&[other])?)?;
+    assert_eq!(b.read_sector(0, 0, 16)?.data, [3; 512]);
+    clean(b)
+}
+
+#[test]
 fn a_sector_that_fails_in_the_look_ahead_is_no_error_until_it_is_asked_for() -> Result<()> {
     let mut sectors = Vec::from_iter((1..=4).map(|number| sector((0, 0, number))));
     sectors[2].data_ok = false;

@@ -95,6 +95,9 @@ impl Firmware {
                 self.cpu.phase(if reading { Phase::ReadAhead } else { Phase::Idle });
                 self.hold_drive(reading).await;
                 self.attend(None).await;
+                if self.take(event::FAULT) {
+                    self.empty_cache().await;
+                }
             }
             self.decode().await;
             self.execute().await;

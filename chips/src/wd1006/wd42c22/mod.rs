@@ -321,7 +321,7 @@ impl Component for Wd42c22 {
             self.follow_host(io);
             self.follow_reset(edge, io);
             self.follow_microcontroller(edge, io);
-            if (io.rose(drdy_n) || io.fell(wf_n)) && self.file.is_busy() && self.in_reset == Some(false) {
+            if (io.rose(drdy_n) || io.fell(wf_n)) && self.holds_drive() && self.in_reset == Some(false) {
                 self.events |= event::FAULT;
             }
             self.drive_outputs(io);
