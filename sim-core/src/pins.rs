@@ -213,24 +213,28 @@ pub struct Timer {
 pub struct Trace(pub(crate) u32);
 
 impl From<InOut> for Input {
+    #[inline]
     fn from(pin: InOut) -> Input {
         pin.0
     }
 }
 
 impl From<InOut> for Output {
+    #[inline]
     fn from(pin: InOut) -> Output {
         pin.1
     }
 }
 
 impl From<RealIn> for Input {
+    #[inline]
     fn from(pin: RealIn) -> Input {
         pin.0
     }
 }
 
 impl From<RealOut> for Output {
+    #[inline]
     fn from(pin: RealOut) -> Output {
         pin.0
     }

@@ -261,7 +261,7 @@ impl Simulation {
     }
 
     /// Moves to the next time at which anything is due, or to `end`.
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, end: Time) -> Result<()> {
         // Probes hear of a time only as it is left, since the outside may act on it more than once.
         if !self.kernel.changed.is_empty() || self.any_fresh {
@@ -283,7 +283,7 @@ impl Simulation {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn delta_cycle(&mut self) {
         self.kernel.apply_due_events();
         while let Some(part) = self.kernel.ready.parts.pop() {

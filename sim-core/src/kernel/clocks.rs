@@ -42,6 +42,11 @@ impl Counter {
         }
     }
 
+    /// Takes the level of its net at time 0.
+    pub(crate) fn power_up(&mut self, high: bool) {
+        *self = Counter::new(self.part, self.bit, high);
+    }
+
     #[inline]
     pub(crate) fn edges(&self, now: Time) -> i64 {
         self.count + self.clock.as_ref().map_or(0, |clock| clock.edges_by(now))
@@ -58,7 +63,7 @@ impl Counter {
     }
 
     /// Takes in a change of the net.
-    #[inline]
+    #[inline(always)]
     pub(super) fn count(&mut self, value: Value, now: Time, every_edge: bool, ready: &mut Ready) {
         if self.clock.is_some() || value.known().is_none_or(|level| i64::from(level) == self.count & 1) {
             return;
@@ -152,19 +157,21 @@ impl Kernel {
         let wave = &mut self.drivers[driver as usize].wave;
         let Some(clock) = &wave.clock else { return };
         (wave.ticking, wave.next_edge) = (true, clock.edges_by(self.now));
-        self.tick(driver);
+        if let Some(level) = self.tick(driver) {
+            self.put(driver, level);
+        }
     }
 
-    /// Makes the edge that is due, and schedules the next.
-    #[inline]
-    pub(super) fn tick(&mut self, driver: u32) {
+    /// Gives the level after the edge that is due, and schedules the next.
+    #[inline(always)]
+    pub(super) fn tick(&mut self, driver: u32) -> Option<Value> {
         let pin = &mut self.drivers[driver as usize];
         let edges = pin.wave.next_edge;
         pin.wave.next_edge += 1;
-        let Some(clock) = &pin.wave.clock else { return };
+        let clock = pin.wave.clock.as_ref()?;
         let value = pin.electrical(Value::from(edges & 1 == 1));
         self.queue.push(clock.edge_time(edges + 1), Action::Tick(driver), Value::LOW);
-        self.put(driver, value);
+        Some(value)
     }
 
     /// Starts or stops an oscillating driver's events, as its observers require.
@@ -205,7 +212,7 @@ impl Kernel {
     fn set_counters(&mut self, driver: u32, clock: Option<Clock>) {
         let Some(net) = self.drivers[driver as usize].direct else { return };
         for index in 0..self.nets[net as usize].counters.len() {
-            let index = self.nets[net as usize].counters[index];
+            let (index, _) = self.nets[net as usize].counters[index];
             let counter = &mut self.counters[index as usize];
             if counter.clock != clock {
                 counter.latest = counter.last_edge(self.now);

@@ -139,29 +139,35 @@ impl Kernel {
         pin.wave.projected = pin.wave.waiting.back().copied().or(pin.wave.clock);
     }
 
-    /// A pending level reaches the pin.
-    #[inline]
-    pub(super) fn arrive(&mut self, driver: u32, value: Value) {
+    /// A pending level is about to reach the pin.
+    #[inline(always)]
+    pub(super) fn arrive(&mut self, driver: u32) {
         let pin = &mut self.drivers[driver as usize];
         pin.pending -= 1;
         if pin.oscillating {
             self.stop_clock(driver);
         }
-        self.put(driver, value);
     }
 
-    #[inline]
     pub(super) fn put(&mut self, driver: u32, value: Value) {
+        if let Some((net, value)) = self.take_level(driver, value) {
+            self.set_net(net, value);
+        }
+    }
+
+    /// Gives a pin its level. The result is its net and that net's value, unless it must be resolved.
+    #[inline(always)]
+    pub(super) fn take_level(&mut self, driver: u32, value: Value) -> Option<(u32, Value)> {
         let pin = &mut self.drivers[driver as usize];
         pin.value = value;
         if let Some(index) = pin.direct {
             let net = &self.nets[index as usize];
-            self.set_net(index, if net.real { value } else { pulled(value, net.idle) });
-        } else {
-            for net in 0..pin.nets.len() {
-                self.mark_unresolved(self.drivers[driver as usize].nets[net]);
-            }
+            return Some((index, if net.real { value } else { pulled(value, net.idle) }));
         }
+        for net in 0..pin.nets.len() {
+            self.mark_unresolved(self.drivers[driver as usize].nets[net]);
+        }
+        None
     }
 
     /// Lets a driver write straight to its net, if nothing else has a say in that net.

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 pub(crate) use clocks::Counter;
 pub(crate) use drivers::Driver;
-use queue::{Action, Queue};
+use queue::{Action, Event, Queue};
 
 use crate::{Error, Level, Sense, Time, Value};
 
@@ -34,7 +34,7 @@ pub(crate) struct Net {
     pub(crate) value: Value,
     /// What each wire is while nothing drives it: 0, 1 or Z.
     pub(crate) idle: Value,
-    /// Its segments in [`Kernel::fanout`].
+    /// Its segments in [`Kernel::fanout`], which leaves out clock inputs.
     pub(crate) fanout: Range<u32>,
     pub(crate) real: bool,
     /// Whether any probe wants it.
@@ -49,7 +49,8 @@ pub(crate) struct Net {
     /// Whether a source of it cares who observes it.
     pub(crate) on_demand: bool,
     pub(crate) drivers: Vec<Segment>,
-    pub(crate) counters: Vec<u32>,
+    /// Its clock inputs, each with the wire that it is on.
+    pub(crate) counters: Vec<(u32, u8)>,
     pub(crate) forced: Option<Value>,
     /// For a trace on demand, the part to wake.
     pub(crate) owner: Option<u32>,
@@ -174,27 +175,44 @@ pub(crate) struct Kernel {
 impl Kernel {
     /// Applies every event that is due now, and lists the parts that they wake. Shared nets are
     /// resolved after all of them, so the order of events at one time cannot show.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn apply_due_events(&mut self) {
-        while let Some(event) = self.queue.pop_due(self.now) {
-            self.events += 1;
-            match event.action {
-                Action::Drive(driver) => self.arrive(driver, event.value),
-                Action::Timer(timer) => {
-                    let timer = &mut self.timers[timer as usize];
-                    timer.due = Time::NEVER;
-                    self.ready.wake(timer.part).changed |= 1 << timer.bit;
-                }
-                Action::Edge(counter) => self.counters[counter as usize].fire(&mut self.ready),
-                Action::Tick(driver) => self.tick(driver),
-                Action::Oscillate(driver) => self.start_clock(driver),
-                Action::Review(net) => self.review(net),
+        // Every change of a net passes one call of `set_net`, so that it can be inlined.
+        loop {
+            let (net, value) = if let Some(event) = self.queue.pop_due(self.now) {
+                self.events += 1;
+                let Some(change) = self.apply(event) else { continue };
+                change
+            } else if let Some(net) = self.unresolved.pop() {
+                (net, self.resolve(net))
+            } else {
+                return;
+            };
+            self.set_net_inline(net, value);
+        }
+    }
+
+    /// Carries out an event, but for the change of a net that it makes, which is the result.
+    #[inline(always)]
+    fn apply(&mut self, event: Event) -> Option<(u32, Value)> {
+        match event.action {
+            Action::Drive(driver) => {
+                self.arrive(driver);
+                return self.take_level(driver, event.value);
             }
+            Action::Tick(driver) => {
+                return self.tick(driver).and_then(|level| self.take_level(driver, level));
+            }
+            Action::Timer(timer) => {
+                let timer = &mut self.timers[timer as usize];
+                timer.due = Time::NEVER;
+                self.ready.wake(timer.part).changed |= 1 << timer.bit;
+            }
+            Action::Edge(counter) => self.counters[counter as usize].fire(&mut self.ready),
+            Action::Oscillate(driver) => self.start_clock(driver),
+            Action::Review(net) => self.review(net),
         }
-        while let Some(net) = self.unresolved.pop() {
-            let value = self.resolve(net);
-            self.set_net(net, value);
-        }
+        None
     }
 
     /// What a net's drivers, pulls and force make of it.
@@ -225,8 +243,12 @@ impl Kernel {
         net.forced.unwrap_or(pulled(value, net.idle))
     }
 
-    #[inline]
     fn set_net(&mut self, index: u32, value: Value) {
+        self.set_net_inline(index, value);
+    }
+
+    #[inline(always)]
+    fn set_net_inline(&mut self, index: u32, value: Value) {
         let net = &mut self.nets[index as usize];
         if net.value == value {
             return;
@@ -235,6 +257,14 @@ impl Kernel {
         if net.probed && !net.listed {
             net.listed = true;
             self.changed.push(index);
+        }
+        for &(counter, wire) in &net.counters {
+            self.counters[counter as usize].count(
+                value.slice(wire, 1),
+                self.now,
+                self.every_edge,
+                &mut self.ready,
+            );
         }
         for segment in &self.fanout[net.fanout.start as usize..net.fanout.end as usize] {
             let slot = &mut self.slots[segment.pin as usize];
@@ -246,10 +276,6 @@ impl Kernel {
                 (slot.before, slot.changed_at) = (slot.value, self.now);
             }
             slot.value = value;
-            if let Some(counter) = slot.counter {
-                self.counters[counter as usize].count(value, self.now, self.every_edge, &mut self.ready);
-                continue;
-            }
             let rose = value.is_high() && slot.last_known == Level::Low;
             let fell = value.is_low() && slot.last_known == Level::High;
             if value.unknown() & 1 == 0 {
@@ -270,9 +296,13 @@ impl Kernel {
 
     #[inline]
     pub(crate) fn trace(&mut self, trace: u32, value: Value) {
-        self.set_net(self.traces[trace as usize], value);
+        let net = self.traces[trace as usize];
+        if self.nets[net as usize].value != value {
+            self.set_net(net, value);
+        }
     }
 
+    #[inline]
     fn mark_unresolved(&mut self, net: u32) {
         if !std::mem::replace(&mut self.nets[net as usize].unresolved, true) {
             self.unresolved.push(net);

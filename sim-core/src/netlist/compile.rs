@@ -3,7 +3,7 @@
 use super::{Netlist, Wires};
 use crate::kernel::{self, Alarm, Counter, Driver, Kernel, Segment, Slot, Woken};
 use crate::simulation::Placed;
-use crate::{Level, PinKind, Result, Sense, Signal, SignalKind, Simulation, Time, Value};
+use crate::{Level, Result, Sense, Signal, SignalKind, Simulation, Time, Value};
 
 impl Netlist {
     /// Checks the netlist and powers it up at time 0.
@@ -63,11 +63,9 @@ impl Netlist {
                     } else {
                         kernel::pulled(tied, open).slice(0, pin.width)
                     };
-                    let counter = declared
-                        .clocks
-                        .iter()
-                        .find(|(_, clock)| *clock == input)
-                        .map(|(clock, _)| clock.counter);
+                    let clock = declared.clocks.iter().find(|(_, clock)| *clock == input);
+                    let counter = clock.map(|(clock, _)| clock.counter);
+                    kernel.counters.extend(counter.map(|_| Counter::new(part, input.bit, value.is_high())));
                     let (bit, sense, last_known) = (input.bit, Sense::Any, Level::X);
                     slots.push(Slot {
                         value,
@@ -115,10 +113,13 @@ impl Netlist {
                 let whole = width == pin.width && width == declared.width;
                 let segment = |pin| Segment { pin, pin_lowest, net_lowest, width, whole };
                 if let Some(input) = pin.input {
-                    kernel.fanout.push(segment(input.slot));
-                    kernel.slot_nets[input.slot as usize].push(index);
-                    net.counters.extend(kernel.slots[input.slot as usize].counter);
-                    net.observers += u32::from(pin.kind != PinKind::Clock);
+                    if let Some(counter) = kernel.slots[input.slot as usize].counter {
+                        net.counters.push((counter, net_lowest));
+                    } else {
+                        kernel.fanout.push(segment(input.slot));
+                        kernel.slot_nets[input.slot as usize].push(index);
+                        net.observers += 1;
+                    }
                 }
                 if let Some(output) = pin.output {
                     net.drivers.push(segment(output.0));
@@ -143,13 +144,13 @@ impl Netlist {
                 let slot = &mut kernel.slots[segment.pin as usize];
                 slot.value = segment.read(value, slot.value);
             }
+            for &(counter, wire) in &net.counters {
+                kernel.counters[counter as usize].power_up(value.level(wire) == Level::High);
+            }
             kernel.review(index);
         }
         for slot in &mut kernel.slots {
             (slot.before, slot.last_known) = (slot.value, slot.value.level(0));
-            if slot.counter.is_some() {
-                kernel.counters.push(Counter::new(slot.part, slot.bit, slot.value.is_high()));
-            }
         }
         for part in 0..self.parts.len() {
             kernel.ready.wake(part as u32);

@@ -69,6 +69,7 @@ pub(super) const WD1015: PartType = PartType::new("wd1015", "Control processor o
         request: None,
         started: 0,
         byte: 0,
+        in_reset: false,
     }))
 });
 
@@ -90,11 +91,20 @@ struct Wd1015 {
     request: Option<Request>,
     started: i64,
     byte: u8,
+    in_reset: bool,
 }
 
 impl Wd1015 {
-    fn levels(&self, level: impl Fn(Input) -> Value) -> u16 {
-        self.inputs.iter().rev().fold(0, |levels, &pin| levels << 1 | u16::from(level(pin).is_high()))
+    /// The inputs as a machine cycle that starts now finds them.
+    fn sample(&self, io: &Io<'_>) -> u16 {
+        self.inputs.iter().rev().fold(0, |levels, &pin| levels << 1 | u16::from(io.before(pin).is_high()))
+    }
+
+    fn any_high(&self, mut inputs: u16, io: &Io<'_>) -> bool {
+        while inputs != 0 && !io.high(self.inputs[inputs.trailing_zeros() as usize]) {
+            inputs &= inputs - 1;
+        }
+        inputs != 0
     }
 
     fn leave_bus(&self, io: &mut Io<'_>) {
@@ -115,7 +125,7 @@ impl Wd1015 {
     /// Runs the firmware up to its next request, at the start of a machine cycle.
     fn run(&mut self, io: &mut Io<'_>, clock: i64) {
         self.ports.cycle.set(clock / CLOCKS_PER_CYCLE);
-        self.ports.inputs.set(self.levels(|pin| io.before(pin)));
+        self.ports.inputs.set(self.sample(io));
         self.started = clock;
         self.request = match self.request {
             Some(_) => self.firmware.resume(self.byte),
@@ -158,6 +168,9 @@ impl Component for Wd1015 {
     fn evaluate(&mut self, io: &mut Io<'_>) {
         io.listen(self.d, Sense::Level);
         if io.low(self.mr_n) {
+            if std::mem::replace(&mut self.in_reset, true) {
+                return;
+            }
             self.request = None;
             self.ports.outputs.set(0);
             self.ports.phase.set(Phase::Reset as u8);
@@ -165,6 +178,7 @@ impl Component for Wd1015 {
             self.show_ports(io);
             return io.sleep(self.clk);
         }
+        self.in_reset = false;
         let clock = io.cycles(self.clk);
         if io.reached(self.clk) {
             match self.request {
@@ -178,7 +192,7 @@ impl Component for Wd1015 {
         let next_cycle = clock / CLOCKS_PER_CYCLE + 1;
         let wake = match self.request {
             Some(Request::Bus { .. }) => return,
-            Some(Request::Wait { inputs, until }) if self.levels(|pin| io.get(pin)) & inputs == 0 => until,
+            Some(Request::Wait { inputs, until }) if !self.any_high(inputs, io) => until,
             _ => Some(next_cycle),
         };
         match wake {
