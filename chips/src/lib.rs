@@ -8,6 +8,7 @@ mod memory;
 mod wd1002;
 mod wd1006;
 mod wd1050;
+mod wd37c65;
 mod winchester;
 
 use wdsim_core::PartType;
@@ -17,6 +18,7 @@ const CATALOGUE: &[&[PartType]] = &[
     // The chips, then the glue.
     fdc::PARTS,
     wd1002::PARTS,
+    wd37c65::PARTS,
     wd1006::PARTS,
     winchester::PARTS,
     wd1050::PARTS,

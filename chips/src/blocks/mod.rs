@@ -6,3 +6,4 @@ pub mod coding;
 pub mod crc;
 pub mod ecc;
 pub mod precomp;
+pub(crate) mod writer;

@@ -15,7 +15,6 @@ mod state;
 mod variant;
 mod wd177x;
 mod wd279x;
-mod writer;
 
 use wdsim_core::PartType;
 

@@ -4,7 +4,7 @@ use super::command::Command;
 use super::detector::Detector;
 use super::labels::{Field, Phase};
 use super::variant::{Family, Variant};
-use super::writer::Writer;
+use crate::blocks::writer::Writer;
 
 /// A CLK cycle or a cell count that never comes.
 pub(super) const NEVER: u64 = u64::MAX;

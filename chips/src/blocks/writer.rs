@@ -2,18 +2,20 @@
 
 use std::collections::VecDeque;
 
-use super::state::NEVER;
-use crate::blocks::precomp::Shift;
+use super::precomp::Shift;
+
+/// A cycle that never comes.
+const NEVER: u64 = u64::MAX;
 
 /// A bit's precompensation depends on the next bit, so the next byte is taken this many cells
 /// before the present one ends: one cell before its last bit.
 const LOOK_AHEAD_CELLS: u64 = 3;
 
-pub(super) struct Writer {
+pub(crate) struct Writer {
     /// WG.
-    pub(super) gate: bool,
+    pub(crate) gate: bool,
     /// The cycle at which the cells given so far end.
-    pub(super) end: u64,
+    pub(crate) end: u64,
     cell: u64,
     precompensate: bool,
     /// The data bits so far, the latest in bit 0.
@@ -27,7 +29,7 @@ pub(super) struct Writer {
 }
 
 impl Writer {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             gate: false,
             end: 0,
@@ -42,7 +44,7 @@ impl Writer {
     }
 
     /// Raises WG. The first cell's pulse comes one cell later.
-    pub(super) fn open(&mut self, now: u64, cell: u64, precompensate: bool) {
+    pub(crate) fn open(&mut self, now: u64, cell: u64, precompensate: bool) {
         self.pulses.clear();
         (self.gate, self.gate_falls, self.last_sent) = (true, NEVER, now);
         (self.cell, self.end, self.precompensate) = (cell, now + cell, precompensate);
@@ -50,12 +52,12 @@ impl Writer {
     }
 
     /// The last data bit given.
-    pub(super) fn last_bit(&self) -> bool {
+    pub(crate) fn last_bit(&self) -> bool {
         self.bits & 1 != 0
     }
 
     /// Queues a byte's 16 cells, and returns the cycle at which the next byte is due.
-    pub(super) fn push(&mut self, cells: u16) -> u64 {
+    pub(crate) fn push(&mut self, cells: u16) -> u64 {
         for bit in (0..8).rev() {
             let pair = cells >> (2 * bit) & 3;
             self.release_held(pair & 1 != 0);
@@ -76,7 +78,7 @@ impl Writer {
     }
 
     /// Lets the queued cells run out. WG falls one cell after the last pulse, at the cycle returned.
-    pub(super) fn finish(&mut self) -> u64 {
+    pub(crate) fn finish(&mut self) -> u64 {
         self.release_held(self.last_bit());
         self.held = 0;
         self.gate_falls = self.pulses.back().map_or(self.last_sent, |(cycle, _)| *cycle) + self.cell;
@@ -84,7 +86,7 @@ impl Writer {
     }
 
     /// Drops what is queued. WG falls as soon as no pulse is under way.
-    pub(super) fn abort(&mut self, now: u64) {
+    pub(crate) fn abort(&mut self, now: u64) {
         if self.gate {
             self.pulses.clear();
             self.gate_falls = now.max(self.last_sent + self.cell);
@@ -92,12 +94,12 @@ impl Writer {
     }
 
     /// The next cycle at which [`clock`](Self::clock) does something.
-    pub(super) fn next_event(&self) -> u64 {
+    pub(crate) fn next_event(&self) -> u64 {
         self.pulses.front().map_or(self.gate_falls, |(cycle, _)| cycle - 1)
     }
 
     /// The pulse whose nominal place is the next cycle: one cycle's notice lets it go out early.
-    pub(super) fn clock(&mut self, now: u64) -> Option<Shift> {
+    pub(crate) fn clock(&mut self, now: u64) -> Option<Shift> {
         if now >= self.gate_falls {
             (self.gate, self.gate_falls) = (false, NEVER);
         }
