@@ -46,6 +46,13 @@ const fn winchester(board: &'static str, check: Check, interleave: usize) -> Wor
 const WORK: &[Work] = &[
     floppy("wd1772", 1),
     floppy("wd2797", 1),
+    floppy("wd1006v-mm2", 1),
+    Work {
+        drive: "fd1",
+        recording: Recording::HD,
+        geometry: Geometry::new(80, 2, 18, 512),
+        ..floppy("wd1006v-mm2", 1)
+    },
     winchester("wd1010", Check::Crc, 2),
     winchester("wd1002-05", Check::Ecc, 2),
     winchester("wd1006v-mm2", Check::Ecc, 1),
@@ -72,6 +79,9 @@ fn measure(work: &Work, mode: Mode) -> Result<[f64; 3]> {
     b.reset()?;
     b.select(work.drive)?;
     b.option("check", if work.check == Check::Ecc { "ecc" } else { "crc" })?;
+    if work.recording == Recording::HD {
+        b.option("bit_rate", work.recording.bit_rate)?;
+    }
     b.restore()?;
     let Geometry { cylinders, heads, sectors, size, .. } = work.geometry;
     b.read_sector(0, 0, sectors)?;

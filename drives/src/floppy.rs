@@ -56,6 +56,9 @@ const M4853: Model = Model { name: "m4853", recovery: Time::ms(1), ..DD };
 
 const MODELS: &[Model] = &[WIDE, DD, AT, HD, EIGHT_INCH, Model { name: "m4852", ..M4853 }, M4853];
 
+/// The speed of a dual-speed drive while DENSITY_n is low.
+const LOW_RPM: u32 = 300;
+
 /// From an input to a status line, through the receiver and the line driver (`inferred`).
 const OUTPUT_DELAY: Delay = Delay::ns(20, 40, 80);
 
@@ -145,10 +148,13 @@ impl FloppyDrive {
         self.mechanism.cylinder
     }
 
-    /// The speed that the drive is built for, if there is a drive.
+    /// The speed that the drive is built for, if there is a drive. Of two, it is the one that suits its disk.
     pub fn rpm(&self) -> Option<u32> {
         let settings = &self.mechanism.settings;
-        settings.model.or(self.fitted).map(|model| settings.applied_to(model).rpm)
+        let slowed =
+            settings.dual_speed && self.mechanism.disk.as_ref().is_some_and(|disk| disk.rpm() == LOW_RPM);
+        let model = settings.model.or(self.fitted)?;
+        Some(if slowed { LOW_RPM } else { settings.applied_to(model).rpm })
     }
 
     /// How many steps of this drive make one cylinder of its disk: 2 for a 48 tpi disk in a 96 tpi
@@ -190,7 +196,7 @@ impl Component for FloppyDrive {
         let named = settings.model.or(self.fitted);
         let mut model = settings.applied_to(named.unwrap_or(DD));
         if settings.dual_speed && io.low(density) {
-            model.rpm = 300;
+            model.rpm = LOW_RPM;
         }
         let selected = named.is_some() && io.low(select);
         let loaded = self.mechanism.disk.is_some();

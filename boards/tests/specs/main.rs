@@ -7,6 +7,7 @@ mod wd1010;
 mod wd1050;
 mod wd177x;
 mod wd279x;
+mod wd37c65;
 
 #[test]
 fn every_built_in_spec_loads_and_has_a_summary() {

@@ -1,15 +1,19 @@
 //! The WD1006V-MM1 and MM2. Each side of the card is a controller of its own, with its own driver.
 
+mod floppy;
 mod winchester;
 
 use wdsim_core::{Param, Result};
-use wdsim_drives::Encoding;
+use wdsim_drives::{Encoding, Kind};
 
 use super::{Driver, Mode, Outcome, SectorId};
 use crate::Bench;
 
 pub(super) fn make(bench: &mut Bench) -> Result<Box<dyn Driver>> {
-    let sides = vec![winchester::make(bench)?];
+    let mut sides = vec![winchester::make(bench)?];
+    if bench.drives().iter().any(|(_, kind)| *kind == Kind::Floppy) {
+        sides.push(floppy::make(bench)?);
+    }
     Ok(Box::new(Card { sides, selected: 0 }))
 }
 
