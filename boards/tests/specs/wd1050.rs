@@ -111,6 +111,11 @@ fn miscellaneous(t: &mut Breaker) {
     t.row(TABLE, "tCF").max("2.5MHz").wave("CLK=1 200ns CLK=0 T-200ns CLK=1");
     t.row(TABLE, "tMR").min("12us").wave("MR_n=0 T MR_n=1");
     t.row(TABLE, "tBCR").typ("2us", "125ns").wave("BCR_n=0 T BCR_n=1");
+    // Note 7 excuses a long pulse that a sector pulse ends, and no other.
+    let after = |wave: &str| format!("BCR_n=0 2us BCR_n=1 5us BCR_n=0 {wave} BCR_n=1");
+    for bad in ["50us SEC=1 1us SEC=0 50us", "200ns SEC=1 1us SEC=0"] {
+        t.row(TABLE, "tBCR").good(&after("50us SEC=1 1us SEC=0")).bad(&after(bad));
+    }
     t.row(TABLE, "tBRQ").min("50ns").max("600ns").wave("BDRQ=1 3us BRDY=1 T BDRQ=0");
     t.row(TABLE, "tBDBR").min("2.1us").wave("BDRQ=1 T BRDY=1");
     t.row(TABLE, "tBRDY").min("2.1us").wave("BRDY=1 T BRDY=0");

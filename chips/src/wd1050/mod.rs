@@ -25,9 +25,8 @@
 //! `CLK` times tags, selection and the buffer handshake; `SCLK` the gates, write data and the buffer
 //! strobes; and `RCLK` shifts read data in. `docs/chips/wd1050.md` lists what is inferred.
 //!
-//! Not modelled: the test pins; the `BCR_n` pulses that last until the next sector pulse, since the
-//! data sheet does not say which they are; the microcode's own time between the steps that the
-//! tables fix; a reset or `BRDY` pulse being missed for being too short.
+//! Not modelled: the test pins; the microcode's own time between the steps that the tables fix; a
+//! reset or `BRDY` pulse being missed for being too short.
 
 mod command;
 mod host;
@@ -99,6 +98,9 @@ struct Wd1050 {
     frozen: Option<u16>,
     /// The latest index or sector pulse, until the sequence takes it.
     mark: Option<Mark>,
+    /// Whether the `BCR_n` pulses of note 7 are long, and whether one is waiting for its end.
+    long_bcr: bool,
+    bcr_waits: bool,
     powered: bool,
 }
 
@@ -130,6 +132,8 @@ impl Wd1050 {
             terminated: false,
             frozen: None,
             mark: None,
+            long_bcr: setup.param("long_bcr", true)?,
+            bcr_waits: false,
             powered: false,
         })
     }
@@ -173,7 +177,16 @@ impl Wd1050 {
         if index || io.rose(self.sec) && !io.high(self.ip) {
             self.registers.indexes.set(self.registers.indexes.get() + u64::from(index));
             self.mark = Some(Mark { index, edge: io.edges(self.sclk) });
+            if self.bcr_waits {
+                self.end_counter_reset(io);
+            }
         }
+    }
+
+    fn end_counter_reset(&mut self, io: &mut Io<'_>) {
+        self.bcr_waits = false;
+        self.registers.buffer_ready.set(false);
+        self.pads.act(Action::Set(Line::CounterReset, false), io);
     }
 
     fn guard(&mut self) {
@@ -245,6 +258,9 @@ impl Wd1050 {
             Action::Halt => {
                 self.timeline.clear(io.edges(self.sclk));
                 self.reader.stop(io);
+                if self.bcr_waits {
+                    self.end_counter_reset(io);
+                }
             }
             Action::ReadGate(true) => self.reader.hunt(io),
             Action::ReadGate(false) => self.reader.stop(io),
@@ -309,6 +325,14 @@ impl Wd1050 {
                 self.mark = None;
                 true
             }
+            Request::EndCounterReset { at_mark } => {
+                if at_mark && self.long_bcr && !self.terminated {
+                    (self.bcr_waits, self.mark) = (true, None);
+                } else {
+                    self.end_counter_reset(io);
+                }
+                true
+            }
             Request::Clocks(count) => {
                 let cycle = io.cycles(self.clk) + count;
                 io.wake_at_cycle(self.clk, cycle);
@@ -325,7 +349,7 @@ impl Wd1050 {
             }
             Request::Time(time) => io.now() >= time,
             Request::Check => true,
-            Request::SeekEnd => self.drive & (ONCYL | SKERR) != 0,
+            Request::AnyOf(bits) => self.drive & bits != 0,
             Request::BufferReady => self.registers.buffer_ready.get(),
             Request::Until(until) => edge >= until,
             Request::UntilIndexOr(until) => {

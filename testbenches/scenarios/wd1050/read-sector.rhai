@@ -3,7 +3,6 @@ let b = board("wd1050");
 b.prepare("hd0", #{ cylinders: 1, heads: 2, sectors: 32, size: 512 });
 b.reset();
 
-b.write16(10, 16384 - 256);     // the buffer's counter carries after 256 words
 b.write16(0, 0x0102);           // head 1, sector 2
 b.write16(2, 0x0020);           // one sector of 512 bytes, unit 0
 b.write16(4, 0);                // cylinder

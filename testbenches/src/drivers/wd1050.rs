@@ -16,8 +16,8 @@ const CYLINDER: u32 = 4;
 const COMMAND: u32 = 6;
 const STATUS: u32 = 6;
 const BUFFER: u32 = 8;
-/// Where the buffer's counter starts, and so how many words come before `BRDY`.
-const START: u32 = 10;
+/// How many words come before `BRDY`; or 0 for one sector, which is how every command leaves it.
+const BUFFER_SIZE: u32 = 10;
 /// Where the second controller of the dual-channel board begins.
 const SECOND_CONTROLLER: u32 = 16;
 
@@ -193,7 +193,7 @@ impl Wd1050 {
         let (first, count) = (bench.read16(self.base + ADDRESS)?, bench.read16(self.base + COUNT)?);
         let transfer = self.transfer(command, count, data.len());
         if let Some(transfer) = &transfer {
-            bench.write16(self.base + START, ((RAM_BYTES - transfer.window) / 2) as u16)?;
+            bench.write16(self.base + BUFFER_SIZE, (transfer.window / 2) as u16)?;
         }
         bench.write16(self.base + COMMAND, command)?;
 
@@ -226,7 +226,9 @@ impl Wd1050 {
         let status = outcome.status;
         outcome.ok = !outcome.timed_out && succeeded(command, status);
         outcome.found = !outcome.timed_out && succeeded(command, status & !(FIELD_ERRORS & !ID_ERRORS));
-        if let Some(transfer) = transfer.filter(|transfer| transfer.reads && status & (BDRQ | CIP) == BDRQ) {
+        let Some(transfer) = transfer else { return Ok(outcome) };
+        bench.write16(self.base + BUFFER_SIZE, 0)?;
+        if transfer.reads && status & (BDRQ | CIP) == BDRQ {
             // The sector address has stopped at the last sector, which may be one that gave nothing.
             let last = bench.read16(self.base + ADDRESS)?;
             let fatal = if command & R == 0 { ID_ERRORS } else { ID_ERRORS | NO_DATA_FIELD };

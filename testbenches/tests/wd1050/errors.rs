@@ -201,3 +201,22 @@ fn a_seek_error_ends_commands_until_return_to_zero() {
     assert_near(b.now() - start, Time::ms(500), Time::ms(1));
     assert_clean(&mut b);
 }
+
+#[test]
+fn without_c_a_seek_error_completes_a_seek_and_suspends_a_read() {
+    let mut b = board(&[]);
+    status(&mut b, [1, LENGTH_512, 823], SEEK | C);
+    let tag3 = b.record("TAG3").unwrap();
+    b.write16(COMMAND, SEEK | O | E).unwrap();
+    await_level(&mut b, "INTRQ", true);
+    b.configure("hd0", "write_protect", true).unwrap();
+    b.wait(Time::us(1)).unwrap();
+    assert_eq!(b.read16(STATUS).unwrap(), USEL | URDY | SKER | WPRT, "nothing is frozen");
+    assert_eq!(tag3.rises().len(), 1, "the release was given");
+
+    b.write16(COMMAND, READ | R | L | O).unwrap();
+    assert!(!b.wait_for("INTRQ", true, Time::ms(100)).unwrap());
+    assert_eq!((b.read16(STATUS).unwrap() & CIP, tag3.rises().len()), (CIP, 1));
+    b.set("ONCYL", true).unwrap();
+    await_level(&mut b, "TAG3", true);
+}

@@ -1,5 +1,6 @@
 //! The WD1050 and the SMD drive, tested at their pins on the boards `wd1050` and `wd1050-dual`.
 
+mod buffer;
 mod drive;
 mod errors;
 mod format;
@@ -19,7 +20,7 @@ const CYLINDER: u32 = 4;
 const COMMAND: u32 = 6;
 const STATUS: u32 = 6;
 const BUFFER: u32 = 8;
-const START: u32 = 10;
+const BUFFER_SIZE: u32 = 10;
 
 // The instruction set, with I.
 const FAULT_CLEAR: u16 = 0x8100;

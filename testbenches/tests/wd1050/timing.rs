@@ -57,3 +57,15 @@ fn a_careless_host_and_a_fast_drive_are_caught_in_a_live_run() {
         assert!(violations.iter().any(|violation| violation.is(symbol)), "{symbol}");
     }
 }
+
+#[test]
+fn the_second_controller_is_watched_too() {
+    let mut b = named("wd1050-dual", &Settings::default());
+    b.set("B_CS_n", false).unwrap();
+    for level in [true, false, true] {
+        b.set("B_HOST_RE_n", level).unwrap();
+        b.wait(Time::ns(200)).unwrap();
+    }
+    let violations = b.finish().violations;
+    assert!(matches!(&violations[..], [only] if only.is("Second Host read/tRC")), "{violations:?}");
+}

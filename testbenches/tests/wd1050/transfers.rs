@@ -73,7 +73,6 @@ fn bit_15_goes_on_to_the_index() {
 fn a_physical_read_does_not_look_at_brdy() {
     let mut b = board(&[]);
     let [brdy, bdrq] = record(&mut b, ["BRDY", "BDRQ"]);
-    b.write16(START, 16_384 - 256).unwrap();
     load(&mut b, [30, TO_INDEX | 29 << 8 | LENGTH_512, 0]);
     b.write16(COMMAND, READ | R).unwrap();
     await_level(&mut b, "INTRQ", true);

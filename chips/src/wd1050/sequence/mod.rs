@@ -84,6 +84,10 @@ pub(super) enum Request {
     Guard(u16),
     Terminate,
     ForgetMark,
+    /// End the `BCR_n` pulse: now, or at the next index or sector pulse.
+    EndCounterReset {
+        at_mark: bool,
+    },
     /// Wait for so many rising edges of `CLK`. The chip turns it into a `Cycle`.
     Clocks(i64),
     Cycle(i64),
@@ -92,8 +96,8 @@ pub(super) enum Request {
     Time(Time),
     /// Give the drive's status bits.
     Check,
-    /// Wait for On Cylinder or Seek Error, and give the drive's status bits.
-    SeekEnd,
+    /// Wait for one of these of the drive's status bits, and give them all.
+    AnyOf(u16),
     BufferReady,
     Until(i64),
     /// As `Until`, but the index ends the wait too. Sector pulses are lost.
@@ -289,11 +293,15 @@ impl Sequence {
         Ok(())
     }
 
+    /// Seek Error terminates only a command with C. Without C it completes a Seek Cylinder, and any
+    /// other command stays suspended.
     async fn await_on_cylinder(&self) -> Step {
+        let moves = self.command.has(C);
+        let ends = if moves || self.command.opcode == Opcode::Seek { ONCYL | SKERR } else { ONCYL };
         self.phase(Phase::OnCylinder).await;
         self.clocks(STEP).await;
-        let drive = self.wait(Request::SeekEnd).await?.word;
-        if drive & ONCYL == 0 || drive & SKERR != 0 && self.command.has(C) {
+        let drive = self.wait(Request::AnyOf(ends)).await?.word;
+        if moves && drive & SKERR != 0 {
             self.wait(Request::Terminate).await?;
         }
         Ok(())
@@ -320,6 +328,9 @@ impl Sequence {
 impl Sequence {
     /// Takes the buffer or leaves it to the host, with its counter reset either way. The strobes are
     /// driven only well inside the time that `BCS_n` keeps the host off them.
+    ///
+    /// Note 7 has certain `BCR_n` pulses last until the next index or sector pulse. Inferred: they are
+    /// those that take the buffer, which alone are followed by a wait for one.
     async fn switch_buffer(&mut self, take: bool) {
         self.phase(Phase::Buffer).await;
         self.clocks(BRDY_RECOGNITION).await;
@@ -328,9 +339,8 @@ impl Sequence {
         self.set(Line::BufferSelect, take).await;
         self.set(Line::CounterReset, true).await;
         self.clocks(T_BCR).await;
-        self.set(Line::CounterReset, false).await;
+        self.link.ask(Request::EndCounterReset { at_mark: take }).await;
         self.act(Action::DriveStrobes(take)).await;
-        self.registers.buffer_ready.set(false);
         self.has_buffer = take;
     }
 
