@@ -4,8 +4,10 @@ mod check;
 mod compare;
 mod console;
 mod convert;
+mod cosim;
 mod diagram;
 mod disk_flags;
+mod export;
 mod list;
 mod netlist;
 mod read;
@@ -44,6 +46,8 @@ enum Command {
     Check(check::Args),
     Compare(compare::Args),
     Diagram(diagram::Args),
+    Cosim(cosim::Args),
+    Export(export::Args),
     Netlist(netlist::Args),
     Convert(convert::Args),
 }
@@ -70,6 +74,8 @@ fn dispatch(Cli { command, json }: Cli) -> Result<Status> {
         Command::Check(args) => check::run(&args, json),
         Command::Compare(args) => compare::run(&args, json),
         Command::Diagram(args) => diagram::run(&args, json),
+        Command::Cosim(args) => cosim::run(&args, json),
+        Command::Export(args) => export::run(&args, json),
         Command::Netlist(args) => netlist::run(&args, json),
         Command::Convert(args) => convert::run(&args, json),
     }

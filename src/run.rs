@@ -171,7 +171,7 @@ pub(crate) fn violations_json(run: &Run) -> serde_json::Value {
     each.collect()
 }
 
-fn to_json(run: &Run) -> serde_json::Value {
+pub(crate) fn to_json(run: &Run) -> serde_json::Value {
     json!({
         "passed": run.passed(),
         "simulated_s": run.simulated.as_secs_f64(),

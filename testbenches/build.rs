@@ -1,5 +1,6 @@
-//! Rebuilds the crate when a built-in scenario is added or changed.
+//! Rebuilds the crate when a built-in scenario or suite is added or changed.
 
 fn main() {
     println!("cargo::rerun-if-changed=scenarios");
+    println!("cargo::rerun-if-changed=conformance");
 }

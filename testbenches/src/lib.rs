@@ -2,7 +2,10 @@
 
 mod bench;
 mod buses;
+pub mod conformance;
+pub mod cosim;
 mod drivers;
+pub mod export;
 pub mod media;
 pub mod read;
 mod scenarios;

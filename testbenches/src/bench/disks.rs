@@ -7,6 +7,7 @@ use wdsim_drives::smd::{Pack, SmdDrive};
 use wdsim_drives::{Check, Disk, FloppyDrive, Geometry, Kind, Layout, St506Drive};
 
 use super::Bench;
+use crate::cosim::blocks;
 use crate::media::{self, MediaOptions};
 
 /// What each sector of a [prepared](Bench::prepare) disk holds: a line that names it, then bytes
@@ -78,6 +79,7 @@ impl Bench {
 
     /// Puts a disk in a drive.
     pub fn insert_disk(&mut self, drive: &str, disk: Disk) -> Result<()> {
+        blocks::mount(&mut self.sim, drive, Some(&disk));
         with_drive!(self, drive, |drive| drive.insert(disk))?
     }
 
@@ -127,11 +129,15 @@ impl Bench {
         if self.takes_packs(drive) {
             return self.with_smd(drive, SmdDrive::eject);
         }
+        blocks::mount(&mut self.sim, drive, None);
         with_drive!(self, drive, |drive| drive.eject())
     }
 
     /// The disk in a drive, as it is now.
     pub fn disk(&mut self, drive: &str) -> Result<Disk> {
+        if let Some(disk) = blocks::written(&self.sim, drive) {
+            return Ok(disk);
+        }
         with_drive!(self, drive, |drive| drive.disk())?
             .ok_or_else(|| Error::new(format!("there is no disk in `{drive}`")))
     }

@@ -5,7 +5,7 @@ mod findings;
 mod isa;
 mod transfers;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 pub use disks::pattern;
@@ -15,6 +15,7 @@ use wdsim_core::{Error, Netlist, Options, Param, ProbeId, Recorder, Result, Seed
 use wdsim_waveforms::timing::{LiveChecker, Watch};
 
 use crate::buses::{self, Bus};
+use crate::cosim::{Built, Core};
 use crate::drivers::{self, Driver};
 
 /// How much time passes between two calls of [`Settings::progress`].
@@ -39,12 +40,22 @@ pub struct Settings {
     pub time_limit: Time,
     /// Told the simulated time as it passes.
     pub progress: Option<Rc<dyn Fn(Time)>>,
+    /// An HDL core to put in place of the part that it replaces.
+    pub core: Option<Built>,
 }
 
 impl Default for Settings {
     fn default() -> Settings {
         let (options, params, watch) = (Options::default(), Vec::new(), Some(Watch::Light));
-        Settings { options, params, watch, shuffle: None, time_limit: Time::LIMIT, progress: None }
+        Settings {
+            options,
+            params,
+            watch,
+            shuffle: None,
+            time_limit: Time::LIMIT,
+            progress: None,
+            core: None,
+        }
     }
 }
 
@@ -63,6 +74,11 @@ impl Settings {
     /// These settings with another [`watch`](Self::watch).
     pub fn with_watch(self, watch: Option<Watch>) -> Settings {
         Settings { watch, ..self }
+    }
+
+    /// These settings with the core of a `core.toml` in its socket. It is compiled unless the cache has it.
+    pub fn with_core(self, file: impl AsRef<Path>) -> Result<Settings> {
+        Ok(Settings { core: Some(Core::load(file.as_ref())?.build()?), ..self })
     }
 }
 
@@ -93,7 +109,7 @@ impl Bench {
     }
 
     /// Powers up a board that is already loaded, as the graph that `netlist` makes of it. See
-    /// [`Board::netlist_with`] for parts of one's own.
+    /// [`Board::netlist_with`] for parts of one's own. With a [core](Settings::core), `netlist` is not used.
     pub fn build(
         mut board: Board,
         settings: &Settings,
@@ -102,7 +118,10 @@ impl Bench {
         if let Some(seed) = settings.shuffle {
             board.shuffle(Seed::new(seed));
         }
-        let mut sim = netlist(&board, settings.options)?.start()?;
+        let mut sim = match &settings.core {
+            Some(core) => core.netlist(&board, settings.options)?.start()?,
+            None => netlist(&board, settings.options)?.start()?,
+        };
         let checkers = match settings.watch {
             Some(watch) => {
                 board.specs(|name| LiveChecker::new(&wdsim_boards::spec(name)?, sim.signals(), watch))?
@@ -120,6 +139,7 @@ impl Bench {
             board: board.clone(),
             sim,
         };
+        settings.core.as_ref().map(|built| built.core().adapt(&mut bench)).transpose()?;
         bench.driver = board.driver(|name, options| drivers::make(&mut bench, name, options))?;
         Ok(bench)
     }

@@ -4,6 +4,7 @@ mod board;
 mod disks;
 mod engine;
 mod isa;
+mod tracks;
 mod transfers;
 mod values;
 
