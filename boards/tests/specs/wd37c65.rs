@@ -17,7 +17,7 @@ fn command(bytes: &[u8]) -> String {
 
 /// Running and enabled at this value of the control register, with this command given.
 fn running(control: u8, bytes: &[u8]) -> String {
-    format!("{} {} {} 1us", write("LDCR_n", control), write("LDOR_n", 0x1C), command(bytes))
+    format!("RST=1 1us RST=0 {} {} {} 1us", write("LDCR_n", control), write("LDOR_n", 0x1C), command(bytes))
 }
 
 fn bus(t: &mut Breaker) {

@@ -227,15 +227,19 @@ impl Controller {
     }
 
     /// DACK_n is asserted. That alone satisfies a request, as a DMA controller's verify mode needs.
-    pub(super) fn acknowledge(&mut self, terminal_count: bool) {
+    /// True if it did.
+    pub(super) fn acknowledge(&mut self, terminal_count: bool) -> bool {
         let mut state = self.state.borrow_mut();
-        if state.is_executing() {
-            state.terminal |= terminal_count;
-            if state.ready && (terminal_count || !state.specified.non_dma) {
-                state.withdraw_request();
-                drop(state);
-                self.plan();
-            }
+        if !state.is_executing() {
+            return false;
         }
+        state.terminal |= terminal_count;
+        let served = state.ready && (terminal_count || !state.specified.non_dma);
+        if served {
+            state.withdraw_request();
+            drop(state);
+            self.plan();
+        }
+        served
     }
 }

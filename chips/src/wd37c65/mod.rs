@@ -206,8 +206,7 @@ impl Component for Wd37c65 {
             changed = true;
         }
         if first | self.port.changed(io) {
-            self.port.update(io, &mut self.controller);
-            changed = true;
+            changed |= self.port.update(io, &mut self.controller);
         }
         if changed {
             self.publish(io);

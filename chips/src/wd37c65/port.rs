@@ -89,7 +89,8 @@ impl Port {
         any(self.selects()) | any(self.qualifiers())
     }
 
-    pub(super) fn update(&mut self, io: &mut Io<'_>, controller: &mut Controller) {
+    /// Follows the pins. True if the controller may have changed.
+    pub(super) fn update(&mut self, io: &mut Io<'_>, controller: &mut Controller) -> bool {
         let selected = self.selects().into_iter().any(|pin| io.low(pin));
         for pin in self.qualifiers() {
             io.listen(pin, if selected { Sense::Any } else { Sense::Level });
@@ -99,7 +100,8 @@ impl Port {
         }
         let acknowledged = io.low(self.acknowledge) && controller.state().requests_enabled();
         let access = self.decode(io, acknowledged);
-        if access != self.access.map(|(access, _)| access) {
+        let before = self.access.map(|(access, _)| access);
+        if access != before {
             if let Some((ended, began)) = self.access {
                 self.end(io, ended, began, controller);
             }
@@ -109,9 +111,8 @@ impl Port {
                 io.transport(self.data, value, self.access_time);
             }
         }
-        if acknowledged {
-            controller.acknowledge(io.high(self.terminal_count));
-        }
+        let served = acknowledged && controller.acknowledge(io.high(self.terminal_count));
+        served || before.is_some()
     }
 
     fn decode(&self, io: &Io<'_>, acknowledged: bool) -> Option<Access> {

@@ -89,10 +89,12 @@ reset_chip(b, 0x00);
 b.write(0x3F2, 0x1C);
 recalibrate(b);
 seek_to(b, 1);
-b.write(0x3F7, 0x00);
 seek_to(b, 34);
+b.write(0x3F2, 0x0C);
 
 // Drive typing: a drive of 40 tracks would have hit its stop, and be back at track 0 early.
+b.write(0x3F2, 0x1C);
+b.write(0x3F7, 0x00);
 seek_to(b, 48);
 seek_to(b, 10);
 let cylinder = 10;

@@ -1,6 +1,6 @@
 //! The ports, the latches, and the AT's DMA cycle.
 
-use wdsim_core::{Corner, Options};
+use wdsim_core::{Corner, Netlist, Options, Value};
 use wdsim_testbenches::{RunOptions, Script};
 use wdsim_waveforms::timing::{Verdict, Watch};
 
@@ -145,5 +145,32 @@ fn every_timing_row_is_exercised_and_passes_at_each_corner() -> Result<()> {
         let others = Vec::from_iter(others.map(|row| format!("{}: {}", row.heading.label(), row.verdict())));
         assert!(others.is_empty() && rows.len() > 50, "{corner}: {others:?}");
     }
+    Ok(())
+}
+
+#[test]
+fn the_bare_chip_floats_what_it_does_not_drive() -> Result<()> {
+    let part = wdsim_chips::parts().find(|part| part.name == "wd37c65").unwrap();
+    let mut sim = Netlist::socket(part, &[], Options::default())?.start()?;
+    let mut step = |levels: &[(&str, Value)], wait: i64, pin: &str| {
+        for &(name, level) in levels {
+            sim.set(sim.signal(name)?, level);
+        }
+        sim.run_for(Time::ns(wait))?;
+        let signal = sim.signal(pin)?;
+        Ok::<_, wdsim_core::Error>(sim.get(signal).to_text(sim.signals()[signal].width()))
+    };
+    let (low, high) = (Value::LOW, Value::HIGH);
+    let idle = ["RD_n", "WR_n", "CS_n", "DACK_n", "LDOR_n", "LDCR_n"].map(|pin| (pin, high));
+    assert_eq!(step(&idle, 100, "IRQ")?, "Z");
+    // The data, the select and the strobe all end at one instant.
+    assert_eq!(step(&[("LDOR_n", low), ("WR_n", low), ("DB", Value::new(8))], 100, "DMA")?, "Z");
+    assert_eq!(step(&[("DB", Value::Z), ("LDOR_n", high), ("WR_n", high)], 100, "DMA")?, "0");
+
+    assert_eq!(step(&[("CS_n", low), ("A0", low), ("RD_n", low)], 59, "DB")?, "XXXXXXXX");
+    assert_eq!(step(&[], 1, "DB")?, "0x80");
+    assert_eq!(step(&[("CS_n", high), ("LDCR_n", low), ("DCHGEN_n", high)], 100, "DB")?, "ZZZZZZZZ");
+    step(&[("RD_n", high), ("DCHGEN_n", low), ("DCHG_n", low)], 100, "DB")?;
+    assert_eq!(step(&[("RD_n", low)], 100, "DB")?, "1ZZZZZZZ");
     Ok(())
 }

@@ -108,3 +108,42 @@ fn any_command_runs_in_one_call_and_a_wrong_call_is_refused() -> Result<()> {
     assert!(b.read_sector(256, 0, 1).is_err() && b.format_track(0, 0, &[1; 12]).is_err());
     Ok(())
 }
+
+#[test]
+fn results_that_were_left_unread_do_not_pass_for_the_next_commands() -> Result<()> {
+    let mut b = card("auto", false)?;
+    b.insert_disk("fd1", patterned(Recording::DD, 1)?)?;
+    b.option("size", 256)?;
+    assert!(b.read_sector(0, 0, 1)?.ok);
+    send(&mut b, &[0x4A, 1])?;
+    interrupt(&mut b)?;
+    assert_eq!(b.write_sector(0, 0, 9, &[0])?.error, 0x0400);
+    Ok(())
+}
+
+#[test]
+fn without_dma_a_slow_host_overruns_too() -> Result<()> {
+    let mut b = card("auto", false)?;
+    b.insert_disk("fd1", patterned(Recording::DD, 1)?)?;
+    b.option("size", 256)?;
+    b.option("dma", false)?;
+    // The two bus cycles add 1.8 µs, and the limit is 26.
+    for (latency, error) in [(24, 0x8000), (25, 0x1000)] {
+        b.option("latency", Time::us(latency))?;
+        assert_eq!((b.read_sector(0, 0, 1)?.error, b.write_sector(0, 0, 2, &[1])?.error), (error, error));
+    }
+    Ok(())
+}
+
+/// The AT's BIOS seeks to 48 and back to 10, and then counts down to track 0.
+#[test]
+fn a_40_track_drive_hits_its_stop() -> Result<()> {
+    for (model, early) in [("360k", true), ("720k", false), ("1.2m", false), ("1.44m", false)] {
+        let mut b = formatted_with(&settings().with_param("fd0.model", model))?;
+        for cylinder in [48, 10, 1] {
+            move_head(&mut b, &[0x0F, 0, cylinder])?;
+        }
+        assert_eq!(ask(&mut b, &[0x04, 0])?[0] & 0x10 != 0, early, "{model}");
+    }
+    Ok(())
+}

@@ -67,7 +67,6 @@ fn read_count(command: &[u8]) -> usize {
 }
 
 /// What came back from a command that ended.
-#[derive(Default)]
 pub(super) struct Reply {
     pub(super) results: Vec<u8>,
     pub(super) data: Vec<u8>,
@@ -85,6 +84,8 @@ pub(super) struct Ports {
 impl Ports {
     /// Runs a command to its end, giving it `data` if it asks for any. `None` if it has no end.
     pub(super) fn run(&self, bench: &mut Bench, command: &[u8], data: &[u8]) -> Result<Option<Reply>> {
+        // Results that a script has left unread must not pass for this command's.
+        self.results(bench)?;
         let execution = describe(command[0]).1;
         let dma = self.dma && matches!(execution, Execution::Read | Execution::Write);
         match execution {
@@ -95,23 +96,30 @@ impl Ports {
             Execution::Read if dma => bench.dma_in(read_count(command).clamp(1, MOST_BYTES))?,
             _ => {}
         }
-        let mut reply = Reply::default();
+        let mut received = Vec::new();
         let ended = match (self.send(bench, command)?, execution) {
             (None, _) => false,
             // A command that is refused has its result at once.
             (Some(false), _) | (_, Execution::None) => true,
             (_, Execution::Seek) => self.interrupt(bench)? && self.send(bench, &[SENSE_INTERRUPT])?.is_some(),
             _ if self.dma => self.interrupt(bench)?,
-            _ => self.serve(bench, data, &mut reply.data)?,
+            _ => self.serve(bench, data, &mut received)?,
         };
         if dma {
-            reply.data = bench.dma_end()?;
+            received = bench.dma_end()?;
         }
-        while ended && let Some(status) = self.ready(bench)? {
+        let results = if ended { self.results(bench)? } else { None };
+        Ok(results.map(|results| Reply { results, data: received }))
+    }
+
+    /// Reads result bytes until the chip wants a command. `None` if it does not answer.
+    fn results(&self, bench: &mut Bench) -> Result<Option<Vec<u8>>> {
+        let mut results = Vec::new();
+        while let Some(status) = self.ready(bench)? {
             if status & TO_HOST == 0 {
-                return Ok(Some(reply));
+                return Ok(Some(results));
             }
-            reply.results.push(bench.read(self.base + DATA)?);
+            results.push(bench.read(self.base + DATA)?);
         }
         Ok(None)
     }
