@@ -2,14 +2,19 @@
 
 pub mod blocks;
 pub mod fdc;
+mod i8253;
 mod labels;
 mod logic;
 mod memory;
+mod pll;
+mod programmable;
+mod ttl;
 mod wd1002;
 mod wd1006;
 mod wd1050;
 mod wd37c65;
 mod winchester;
+pub mod xbus;
 
 use wdsim_core::PartType;
 
@@ -24,6 +29,11 @@ const CATALOGUE: &[&[PartType]] = &[
     wd1050::PARTS,
     logic::PARTS,
     memory::PARTS,
+    i8253::PARTS,
+    pll::PARTS,
+    programmable::PARTS,
+    xbus::PARTS,
+    ttl::PARTS,
 ];
 
 /// Every part type of this crate.

@@ -118,7 +118,11 @@ impl Expansion {
                     designator: self.text(designator)?,
                     type_name: self.text(&part.type_name)?.to_lowercase(),
                     source: part.source.clone(),
-                    params: self.params(&part.params)?,
+                    params: self
+                        .params(&part.params)?
+                        .into_iter()
+                        .map(|param| self.source.program(param))
+                        .collect(),
                     pins: self.wiring(&part.pins)?,
                     origin: self.at(designator),
                     type_origin: self.at(&part.type_name),

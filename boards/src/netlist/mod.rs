@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 pub use source::board_names;
-use source::{Origin, Source};
+use source::{Origin, Source, file_name};
 use wdsim_core::{Error, Net, Netlist, Options, Param, Result, Seed, Value};
 
 /// A part as a netlist gives it.
@@ -102,8 +102,15 @@ impl Board {
         for (path, value) in of_parts {
             let (designator, name) = path.split_once('.').unwrap_or_default();
             let part = board.part_index(designator)?;
-            board.parts[part].params.retain(|(other, _)| other != name);
-            board.parts[part].params.push((name.to_owned(), value.clone()));
+            // A program given one way replaces one given the other.
+            let is_program = |name: &str| ["file", "text"].contains(&name);
+            let params = &mut board.parts[part].params;
+            params.retain(|(other, _)| other != name && !(is_program(other) && is_program(name)));
+            // One from the command line is relative to the working folder, and not to the script.
+            let beside = file_name(name, value).map(|file| folder.join(file)).filter(|path| path.exists());
+            let value =
+                beside.map_or_else(|| value.clone(), |path| path.to_string_lossy().into_owned().into());
+            params.push((name.to_owned(), value));
         }
         Ok(board)
     }
@@ -125,7 +132,13 @@ impl Board {
 
     /// The user's files that the board was read from.
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
-        self.sources.iter().filter(|source| !source.built_in).map(|source| source.path.clone())
+        let params = self.parts.iter().flat_map(|part| &part.params);
+        let programs = params.filter_map(|(name, value)| file_name(name, value)).map(PathBuf::from);
+        self.sources
+            .iter()
+            .filter(|source| !source.built_in)
+            .map(|source| source.path.clone())
+            .chain(programs)
     }
 
     /// Each parameter's name, and its value as TOML.

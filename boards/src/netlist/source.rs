@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use include_dir::{Dir, include_dir};
 use toml::Spanned;
-use wdsim_core::{Error, Result, files};
+use wdsim_core::{Error, Param, Result, files};
 
 static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/netlists");
 
@@ -15,6 +15,12 @@ pub fn board_names() -> Vec<&'static str> {
         BUILT_IN.files().filter_map(|file| file.path().to_str()?.strip_suffix(".toml")).collect();
     names.sort_unstable();
     names
+}
+
+/// The file that a part's parameter names, if it is the parameter `file`.
+pub(super) fn file_name(name: &str, value: &Param) -> Option<String> {
+    let file = (name == "file").then(|| value.get::<String>().ok())??;
+    (!file.is_empty()).then(|| file.replace('\\', "/"))
 }
 
 #[derive(Debug)]
@@ -48,6 +54,17 @@ impl Source {
         match Source::built_in(Path::new(&name)) {
             Some(source) if !beside.exists() || beside == self.path => Ok(source),
             _ => Source::file(beside).map_err(|error| Error::new(error.headline())),
+        }
+    }
+
+    /// A part's parameter as it is, unless it is `file`: that is found as an include is, and a
+    /// built-in one becomes the parameter `text`.
+    pub(super) fn program(&self, (name, value): (String, Param)) -> (String, Param) {
+        let Some(file) = file_name(&name, &value) else { return (name, value) };
+        let beside = self.path.with_file_name("").join(&file);
+        match Source::built_in(if self.built_in { &beside } else { Path::new(&file) }) {
+            Some(source) if self.built_in || !beside.exists() => ("text".to_owned(), source.text.into()),
+            _ => (name, beside.to_string_lossy().into_owned().into()),
         }
     }
 

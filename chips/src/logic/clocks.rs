@@ -61,10 +61,11 @@ struct Divider {
 
 pub(super) fn divider(setup: &mut Setup<'_>) -> Result<Box<dyn Component>> {
     let by = setup.param_in("by", 2, 1..=1 << 20)?;
-    // A counter changes on rising edges alone, so an odd division is high for the shorter part.
+    // A counter changes on one kind of edge alone, so an odd division is high for the shorter part.
     let high = if by == 1 { 1 } else { 2 * setup.param_in("high", by / 2, 1..=by - 1)? };
     let invert = setup.param("invert", false)?;
-    let (rise, high) = if invert { (1 + high, 2 * by - high) } else { (1, high) };
+    let first = if setup.param("falling", false)? { 2 } else { 1 };
+    let (rise, high) = if invert { (first + high, 2 * by - high) } else { (first, high) };
     // With no delay, the computed and the toggled output would differ by a delta cycle.
     let delay = setup.delay("delay", Delay::ns(5, 13, 25))?.max(Time::ps(1));
     let (clk, out) = (setup.clock_input("CLK"), setup.output(Pin::new("OUT").clock().initially(invert)));

@@ -6,7 +6,7 @@
 mod counter;
 mod register;
 mod sram;
-mod transceiver;
+pub(crate) mod transceiver;
 
 use wdsim_core::{Input, Io, PartType, Result, Setup, Value};
 

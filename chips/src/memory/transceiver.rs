@@ -12,23 +12,35 @@
 //!
 //! Not modelled: different delays for the two directions.
 
-use wdsim_core::{Component, Delay, InOut, Input, Io, PartType, Pin, Sense, Time, Value};
+use wdsim_core::{Component, Delay, InOut, Input, Io, PartType, Pin, Result, Sense, Setup, Time, Value};
 
 use super::{control, width};
 
 pub(super) const TRANSCEIVER: PartType = PartType::new("transceiver", "Bus transceiver", |setup| {
     let bits = width(setup)?;
+    let pins =
+        [Pin::new("A").bits(bits), Pin::new("B").bits(bits), Pin::new("DIR"), Pin::new("OE_n").optional()];
+    let (invert, delay) = (setup.param("invert", false)?, setup.delay("delay", Delay::ns(4, 8, 12))?);
+    build(setup, pins, invert, delay)
+});
+
+pub(crate) fn build(
+    setup: &mut Setup<'_>,
+    [a, b, dir, oe_n]: [Pin; 4],
+    invert: bool,
+    delay: Time,
+) -> Result<Box<dyn Component>> {
     Ok(Box::new(Transceiver {
-        sides: ["A", "B"].map(|name| setup.inout(Pin::new(name).bits(bits))),
-        dir: setup.input("DIR"),
-        oe_n: setup.input(Pin::new("OE_n").optional()),
-        invert: setup.param("invert", false)?,
-        delay: setup.delay("delay", Delay::ns(4, 8, 12))?,
+        sides: [a, b].map(|pin| setup.inout(pin)),
+        dir: setup.input(dir),
+        oe_n: setup.input(oe_n),
+        invert,
+        delay,
         enable: setup.delay("enable", Delay::ns(15, 27, 40))?,
         disable: setup.delay("disable", Delay::ns(8, 15, 25))?,
         driven_since: [None; 2],
     }))
-});
+}
 
 struct Transceiver {
     sides: [InOut; 2],
