@@ -55,6 +55,7 @@ const WORK: &[Work] = &[
     },
     winchester("wd1010", Check::Crc, 2),
     winchester("wd1002-05", Check::Ecc, 2),
+    Work { geometry: Geometry::new(3, 4, 17, 512), ..winchester("ngen", Check::Crc, 2) },
     winchester("wd1006v-mm2", Check::Ecc, 1),
     Work { geometry: Geometry::new(10, 5, 32, 512), ..winchester("wd1050", Check::Crc, 1) },
 ];

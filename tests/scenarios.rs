@@ -86,4 +86,4 @@ macro_rules! families {
     };
 }
 
-families!(wd177, wd279, wd1002, wd1010, wd1006, wd1050);
+families!(wd177, wd279, wd1002, wd1010, wd1006, wd1050, ngen);

@@ -4,13 +4,18 @@ use wdsim_waveforms::timing::Breaker;
 
 const STEP: &str = "STEP_n=0 2us STEP_n=1";
 
+pub(crate) const ST506: &str =
+    "DS_n=0 HS0_n=1 HS1_n=1 DIR_n=1 STEP_n=1 WGATE_n=1 WDATA=0 SC_n=0 INDEX_n=1 READY_n=0";
+
 #[test]
 fn st506_drive() {
     let spec = wdsim_boards::spec("st506-drive").unwrap();
-    let mut t = Breaker::new(
-        &spec,
-        "DS_n=0 HS0_n=1 HS1_n=1 DIR_n=1 STEP_n=1 WGATE_n=1 WDATA=0 SC_n=0 INDEX_n=1 READY_n=0",
-    );
+    let mut t = Breaker::new(&spec, ST506);
+    st506_rows(&mut t);
+    t.finish();
+}
+
+pub(crate) fn st506_rows(t: &mut Breaker) {
     t.row("Step", "tSW").min("1us").wave("STEP_n=0 T STEP_n=1");
     t.row("Step", "tDS").min("100ns").wave("STEP_n=0 2us DIR_n=0 T STEP_n=1");
     t.row("Step", "tSP").min("5us").wave(&format!("{STEP} T-2us {STEP}"));
@@ -36,14 +41,19 @@ fn st506_drive() {
         .min("16.501ms")
         .max("16.836ms")
         .wave("5us INDEX_n=0 200us INDEX_n=1 T-200us INDEX_n=0");
-    t.finish();
 }
+
+pub(crate) const FLOPPY: &str = "DS_n=0 MOTOR_n=0 SIDE_n=1 DIR_n=1 STEP_n=1 WGATE_n=1 INDEX_n=1 READY_n=0";
 
 #[test]
 fn floppy_drive() {
     let spec = wdsim_boards::spec("floppy-drive").unwrap();
-    let mut t =
-        Breaker::new(&spec, "DS_n=0 MOTOR_n=0 SIDE_n=1 DIR_n=1 STEP_n=1 WGATE_n=1 INDEX_n=1 READY_n=0");
+    let mut t = Breaker::new(&spec, FLOPPY);
+    floppy_rows(&mut t);
+    t.finish();
+}
+
+pub(crate) fn floppy_rows(t: &mut Breaker) {
     let written = "WGATE_n=0 1ms WGATE_n=1";
     t.row("Step", "tSW").min("1us").wave("STEP_n=0 T STEP_n=1");
     t.row("Step", "tDS").min("1us").wave("STEP_n=0 2us DIR_n=0 T STEP_n=1");
@@ -59,5 +69,4 @@ fn floppy_drive() {
 
     t.row("Drive", "tREV").typ("200ms", "1.5%").wave("5us INDEX_n=0 4ms INDEX_n=1 T-4ms INDEX_n=0");
     t.row("Drive", "tINDEX").typ("4ms", "10%").wave("5us INDEX_n=0 T INDEX_n=1");
-    t.finish();
 }

@@ -1,6 +1,7 @@
 //! Breaking tests: each row of each built-in spec passes at its limit, and is reported just past it.
 
 mod drives;
+mod ngen;
 mod wd1002;
 mod wd1006v;
 mod wd1010;

@@ -4,6 +4,7 @@ mod disks;
 mod findings;
 mod isa;
 mod transfers;
+mod xbus;
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -309,7 +310,11 @@ impl Bench {
 
     /// Changes one of the times of the netlist's `[host.bus]`, such as `strobe`.
     pub fn set_bus(&mut self, name: &str, value: impl Into<Param>) -> Result<()> {
-        self.bus()?.0.set(name, &value.into())
+        let (bus, sim) = self.bus()?;
+        match bus.owner(name) {
+            Some(part) => sim.configure(&part, name, &value.into()),
+            None => bus.set(name, &value.into()),
+        }
     }
 
     fn sample(&mut self, address: u32, bits: u8) -> Result<u32> {

@@ -3,6 +3,7 @@
 pub(crate) mod isa;
 mod mapped;
 mod strobed;
+pub(crate) mod xbus;
 
 use std::any::Any;
 
@@ -15,6 +16,7 @@ const KINDS: &[(&str, Make)] = &[
     // One line for each bus.
     ("strobed", strobed::make),
     ("isa", isa::make),
+    ("xbus", xbus::make),
     ("mapped", mapped::make),
 ];
 
@@ -31,6 +33,11 @@ pub(crate) trait Bus: Any {
 
     /// Changes one of the cycle's times.
     fn set(&mut self, name: &str, value: &Param) -> Result<()>;
+
+    /// The part that has this time as a parameter, where a part makes the cycles.
+    fn owner(&self, _name: &str) -> Option<String> {
+        None
+    }
 
     /// Whether it may make cycles of its own while the host waits, as for DMA.
     fn is_active(&self) -> bool {

@@ -2,6 +2,7 @@
 //! board's pins, and is what makes a whole transfer a single call.
 
 mod fdc;
+mod ngen;
 mod wd1002;
 mod wd1006v;
 mod wd1010;
@@ -21,6 +22,7 @@ const DRIVERS: &[(&str, Make)] = &[
     // One line for each controller.
     ("wd1002", wd1002::make),
     ("fdc", fdc::make),
+    ("ngen", ngen::make),
     ("wd1010", wd1010::make),
     ("wd1006v", wd1006v::make),
     ("wd1050", wd1050::make),

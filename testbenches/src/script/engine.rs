@@ -9,7 +9,7 @@ use rhai::{Blob, Dynamic, Engine, EvalAltResult, Map, Module};
 use wdsim_core::{Error, Result, Time};
 
 use super::values::{self, Call};
-use super::{Context, board, disks, isa, tracks, transfers};
+use super::{Context, board, disks, isa, tracks, transfers, xbus};
 
 /// The most operations that a script may do while no simulated time passes.
 const IDLE_OPERATION_LIMIT: u64 = 100_000_000;
@@ -33,6 +33,7 @@ pub(super) fn run(context: &Rc<Context>) -> Result<Option<Error>> {
     isa::register(&mut engine);
     tracks::register(&mut engine);
     transfers::register(&mut engine);
+    xbus::register(&mut engine);
     let Err(thrown) = engine.run(context.script.text()) else { return Ok(None) };
     let (error, is_assertion) = explain(&engine, &thrown);
     let error = locate(error, context, &thrown);

@@ -7,6 +7,7 @@ mod isa;
 mod tracks;
 mod transfers;
 mod values;
+mod xbus;
 
 use std::cell::RefCell;
 use std::path::PathBuf;
