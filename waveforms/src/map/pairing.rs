@@ -21,6 +21,8 @@ const SURVEY: usize = 20_000;
 struct Candidate<'a> {
     pin: usize,
     variables: Vec<&'a Variable>,
+    /// Such as `[2:0]`, if the pin is only a part of the signal.
+    range: &'a str,
     fit: Fit,
 }
 
@@ -30,8 +32,10 @@ impl Candidate<'_> {
     }
 
     fn terms(&self) -> Vec<Term> {
-        let term =
-            |variable: &&Variable| Term::Signal { name: variable.path.clone(), inverted: self.fit.inverted };
+        let term = |variable: &&Variable| Term::Signal {
+            name: format!("{}{}", variable.path, self.range),
+            inverted: self.fit.inverted,
+        };
         self.variables.iter().map(term).collect()
     }
 }
@@ -86,7 +90,7 @@ fn entry(parts: &[Candidate]) -> Entry {
     }
 }
 
-fn candidates<'a>(pins: &[Pin], spellings: &[Spellings], recording: &'a Recording) -> Vec<Candidate<'a>> {
+fn candidates<'a>(pins: &'a [Pin], spellings: &[Spellings], recording: &'a Recording) -> Vec<Candidate<'a>> {
     let mut groups: Vec<(&str, Vec<&Variable>)> = Vec::new();
     // Wires named `a0`, `a1` or `D_7`, by their scope and stem.
     let mut numbered: IndexMap<(&str, &str), BTreeMap<usize, &Variable>> = IndexMap::new();
@@ -115,7 +119,7 @@ fn candidates<'a>(pins: &[Pin], spellings: &[Spellings], recording: &'a Recordin
                 && (two_way || fit.role != Role::Enable)
             {
                 fit.role = if two_way { fit.role } else { Role::Whole };
-                found.push(Candidate { pin: index, variables: variables.clone(), fit });
+                found.push(Candidate { pin: index, variables: variables.clone(), range: "", fit });
             }
         }
     }
@@ -127,7 +131,23 @@ fn candidates<'a>(pins: &[Pin], spellings: &[Spellings], recording: &'a Recordin
             .matches(&pin.name)
             .into_iter()
             .filter(|variable| variable.shape == Shape::Logic(pin.width));
-        found.extend(fitting.map(|variable| Candidate { pin: index, variables: vec![variable], fit }));
+        found.extend(fitting.map(|variable| Candidate {
+            pin: index,
+            variables: vec![variable],
+            range: "",
+            fit,
+        }));
+    }
+    // An `aka` such as `SA[2:0]` names the low wires of a wider bus.
+    for (index, pin) in pins.iter().enumerate() {
+        let fit = Fit { quality: 5, inverted: false, unmarked_strobe: false, role: Role::Whole };
+        for (name, range) in pin.aka.iter().filter_map(|aka| Some(aka.split_at(aka.find('[')?))) {
+            let wider = lookup
+                .matches(name)
+                .into_iter()
+                .filter(|bus| bus.shape.width() > pin.width && bus.range.1 == 0);
+            found.extend(wider.map(|bus| Candidate { pin: index, variables: vec![bus], range, fit }));
+        }
     }
     found
 }

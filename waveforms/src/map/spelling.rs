@@ -133,6 +133,7 @@ impl Readings {
 /// The spellings of one pin.
 pub(super) struct Spellings {
     name: String,
+    aka: Vec<String>,
     low: bool,
     strobe: bool,
     reset: bool,
@@ -153,7 +154,7 @@ impl Spellings {
             group.into_iter().flat_map(|group| group.iter()).map(|stem| ((*stem).to_owned(), 2, None)),
         );
         let (strobe, reset) = (low && STROBES.contains(&base.as_str()), base == "mr" || base == "reset");
-        Spellings { name: pin.name.clone(), low, strobe, reset, stems }
+        Spellings { name: pin.name.clone(), aka: pin.aka.clone(), low, strobe, reset, stems }
     }
 
     /// A reset rests where it ends up, however long it was held.
@@ -164,6 +165,10 @@ impl Spellings {
     pub(super) fn fit(&self, readings: &Readings) -> Option<Fit> {
         if readings.name == self.name {
             return Some(Fit { quality: 9, inverted: false, unmarked_strobe: false, role: Role::Whole });
+        }
+        // To the letter, an `aka` beats a loose fit of the pin's name: `RD_n` is `IOR_n`, and not `RD`.
+        if self.aka.contains(&readings.name) {
+            return Some(Fit { quality: 8, inverted: false, unmarked_strobe: false, role: Role::Whole });
         }
         let fit = |reading: &Reading| {
             let (stem, quality, aka) = self.stems.iter().find(|(stem, ..)| *stem == reading.stem)?;
