@@ -65,3 +65,28 @@ fn a_bad_call_gets_one_clear_message_and_leaves_nothing() {
     desk.wdsim("run wd1772/seek --set fd0.jiter=5ns").refuses(&["unknown parameter `jiter`", "`jitter`"]);
     assert_eq!(desk.files(), [""; 0]);
 }
+
+#[test]
+fn each_chip_of_the_wd1006v_finds_its_pins_in_the_cards_dump() {
+    let desk = Desk::new();
+    let script = r#"
+        let b = board("wd1006v-mm2", #{ "hd0.cylinder": 2, "hd0.step_time": "50us", "hd0.settle": "50us" });
+        b.prepare("hd0", #{ cylinders: 3, heads: 1 });
+        b.reset();
+        b.write(0x3F6, 4);
+        b.wait(us(5));
+        b.write(0x3F6, 0);
+        b.read(0x3F4);
+        b.options(#{ precomp: 0 });
+        assert(b.write_sector(2, 0, 7, pattern(1, 2, 3, 512)).ok && b.read_sector(2, 0, 8).ok, "no transfer");
+    "#;
+    desk.write("card.rhai", script).wdsim("run card.rhai -o card.fst --signals *").exits(0);
+    // The WD1017 steps at one of its 16 rates, a ratio is beyond the WD10C22's spec, and the WD37C65 has one read.
+    for (chip, passes) in [("wd42c22", 15..=15), ("wd1017", 5..=5), ("wd10c22", 6..=6), ("wd37c65", 3..=20)] {
+        let report = desk.wdsim(&format!("check card.fst --spec {chip} --json")).exits(0).json();
+        let count = |verdict| {
+            report["rows"].as_array().unwrap().iter().filter(|row| row["verdict"] == verdict).count()
+        };
+        assert!(passes.contains(&count("pass")) && count("warn") == 0, "{chip}: {report:#}");
+    }
+}
