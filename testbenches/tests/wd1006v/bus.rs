@@ -141,6 +141,39 @@ fn in_latched_mode_a_drive_stays_selected_and_the_led_lit() -> Result<()> {
 }
 
 #[test]
+fn the_head_selects_and_the_direction_are_off_when_idle_unless_latched() -> Result<()> {
+    for non_latched in [false, true] {
+        let mut b = board_with(disk_of_head_13()?, &[("W1_1_2", non_latched.into())])?;
+        let lines =
+            |b: &mut Bench| Ok::<_, wdsim_core::Error>((b.read(DIGITAL_INPUT)?, b.get("HD_DIR_n")?.is_low()));
+        issue(&mut b, 0x40, 1, (2, 13, 1))?;
+        until(&mut b, "RG", true)?;
+        assert_eq!((lines(&mut b)?, interrupt(&mut b)?), ((0b1100_1010, true), 0x50));
+        b.wait(Time::us(5))?;
+        assert_eq!(lines(&mut b)?, if non_latched { (0xFF, false) } else { (0b1100_1010, true) });
+        clean(b)?;
+    }
+    Ok(())
+}
+
+fn disk_of_head_13() -> Result<Disk> {
+    let mut disk = Disk::blank(Kind::Hard);
+    disk.set_track(2, 13, Layout::new(Recording::ST506).track(&[sector((2, 13, 1))])?);
+    Ok(disk)
+}
+
+#[test]
+fn the_reset_bit_lights_the_led_with_no_drive_selected() -> Result<()> {
+    let mut b = winchester(&[("W1_1_2", true.into())])?;
+    for (control, lit) in [(0x00, false), (0x04, true), (0x00, false)] {
+        b.write(CONTROL, control)?;
+        b.wait(Time::ms(3))?;
+        assert_eq!((b.get("LED_n")?.is_low(), b.get("HD_DS0_n")?.is_low()), (lit, false));
+    }
+    clean(b)
+}
+
+#[test]
 fn the_reserved_jumper_is_reported() -> Result<()> {
     let found = board(&[("W1_3_4", true.into())])?.finish().violations;
     assert!(!found.is_empty() && found.iter().all(|violation| violation.is("W1")));

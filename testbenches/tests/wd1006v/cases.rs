@@ -7,11 +7,11 @@ fn case_1_a_write_asks_for_data_before_it_seeks_and_with_no_interrupt() -> Resul
     let mut b = winchester(&[])?;
     let (irq, step) = (b.record("IRQ14")?, b.record("HD_STEP_n")?);
     issue(&mut b, 0x30, 1, (3, 0, 1))?;
-    let mut polls = 1;
-    while status(&mut b)? != 0x58 {
-        polls += 1;
-        assert!(polls <= 256);
-    }
+    // The fastest polling that the bus allows.
+    b.set_bus("recovery", "0ns")?;
+    let polls = (0..256).map(|_| status(&mut b)).collect::<Result<Vec<_>>>()?;
+    let busy = polls.iter().take_while(|&&status| status == 0xD0).count();
+    assert!((1..32).contains(&busy) && polls[busy..].iter().all(|&status| status == 0x58), "{polls:02X?}");
     b.wait(Time::ms(1))?;
     assert_eq!((irq.rises().len(), step.falls().len()), (0, 0));
     b.write_words(DATA, &[7; 512])?;

@@ -130,6 +130,7 @@ fn format_writes_the_table_with_zeros_for_data_as_a_real_card_does() -> Result<(
     let table = Vec::from_iter(order.iter().flat_map(|&sector| [if sector == 5 { 0x80 } else { 0 }, sector]));
     let (gate, index) = (b.record("HD_WGATE_n")?, b.record("HD_INDEX_n")?);
     assert_eq!(ending(run(&mut b, 0x50, 17, (0, 0, 1), &table)?), (0x50, 0));
+    assert_eq!(b.read(COUNT)?, 0, "the next format must load the count again");
     let (start, length) = gate.pulses(false)[0];
     assert!(start - index.falls()[0] < BYTE * 2 && (length - TURN).abs() < BYTE * 2);
 

@@ -131,6 +131,19 @@ fn five_bits_are_corrected_anywhere_and_six_are_not() -> Result<()> {
     clean(b)
 }
 
+/// The manual's detection spans, with the correction span at 5 bits.
+#[test]
+fn a_burst_of_19_bits_or_two_of_3_are_detected() -> Result<()> {
+    let (mut b, field) = one_sector()?;
+    let bursts: [Vec<usize>; 4] =
+        [(700..719).collect(), vec![4090, 4108], vec![0, 2, 4125, 4127], vec![80, 81, 82, 900, 901, 902]];
+    for bits in bursts {
+        spoil(&mut b, &field, bits.iter().copied())?;
+        assert_eq!(ending(run(&mut b, 0x41, 1, (0, 0, 1), &[])?), (0x51, 0x40), "{bits:?}");
+    }
+    clean(b)
+}
+
 #[test]
 fn a_sector_is_read_9_times_for_a_steady_syndrome_and_a_clean_reading_needs_none() -> Result<()> {
     let (mut b, field) = one_sector()?;
@@ -218,6 +231,32 @@ fn a_fault_in_the_middle_of_a_command_ends_it_at_once() -> Result<()> {
             assert_eq!(b.read_sector(2, 1, 4)?.data, patterns([(2, 1, 4)]));
             clean(b)?;
         }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_brief_fault_while_the_card_waits_for_the_host_aborts_the_command() -> Result<()> {
+    for (code, fault) in
+        [0x20, 0x30, 0x50].into_iter().flat_map(|code| [(code, "not_ready"), (code, "write_fault")])
+    {
+        let mut b = winchester(&[])?;
+        let gate = b.record("HD_WGATE_n")?;
+        issue(&mut b, code, 2, (0, 0, 1))?;
+        until(&mut b, "HDC.DRQ", true)?;
+        // By then the disk has nothing left to do.
+        b.wait(if code == 0x20 { TURN } else { Time::us(10) })?;
+        assert_eq!(status(&mut b)?, 0x58);
+        b.configure("hd0", fault, true)?;
+        b.wait(Time::us(1))?;
+        b.configure("hd0", fault, false)?;
+        if code == 0x20 {
+            assert_eq!(b.read_words(DATA, 256)?, patterns([(0, 0, 1)]));
+        }
+        assert_eq!((interrupt(&mut b)?, b.read(ERROR)?), (0x51, 0x04), "{fault}, {code:02X}");
+        assert_eq!(task(&mut b)?, if code == 0x20 { (1, (0, 0, 2)) } else { (2, (0, 0, 1)) });
+        assert!(gate.falls().is_empty() && b.read_sector(0, 0, 2)?.ok);
+        clean(b)?;
     }
     Ok(())
 }

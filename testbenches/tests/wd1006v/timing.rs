@@ -99,6 +99,24 @@ fn write_data_moves_by_12_ns_from_the_precompensation_cylinder_inward() -> Resul
 }
 
 #[test]
+fn diagnose_puts_precompensation_back_at_cylinder_128() -> Result<()> {
+    let mut b = board_with(Disk::blank(Kind::Hard), &[])?;
+    b.write(PRECOMP, 0)?;
+    assert!(b.command(0x90, &[])?.ok);
+    for (cylinder, shifts) in [(127, false), (128, true)] {
+        assert!(b.seek(cylinder)?.ok);
+        issue(&mut b, 0x50, 1, (cylinder, 0, 1))?;
+        until(&mut b, "HDC.DRQ", true)?;
+        b.write_words(DATA, &[0; 512])?;
+        until(&mut b, "HD_WGATE_n", false)?;
+        let line = b.record("HD_WDATA")?;
+        assert_eq!(interrupt(&mut b)?, 0x50);
+        assert_eq!(periods(&line.rises()).iter().any(|gap| gap.as_ps() % 100_000 != 0), shifts);
+    }
+    clean(b)
+}
+
+#[test]
 fn an_idle_card_costs_only_its_index_pulses() -> Result<()> {
     let mut b = winchester(&[])?;
     assert!(b.read_sector(0, 0, 16)?.ok);

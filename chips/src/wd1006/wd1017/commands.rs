@@ -30,6 +30,10 @@ impl Task {
         self.is_transfer() && self.command & 0x02 != 0
     }
 
+    pub(super) fn is_read(self) -> bool {
+        matches!(self.command, 0x20..=0x23)
+    }
+
     /// Whether it is the one command that the cache serves.
     pub(super) fn is_plain_read(self) -> bool {
         matches!(self.command, 0x20 | 0x21)
@@ -149,6 +153,7 @@ impl Firmware {
         let mut corrected = false;
         loop {
             corrected |= self.obtain_sector().await?;
+            self.check_for_fault().await?;
             if !self.advance() {
                 self.update_task_file(self.task.at, 0).await;
                 return Ok(if corrected { status::CORRECTED } else { 0 });
@@ -207,7 +212,10 @@ impl Firmware {
         self.prepare_to_write().await?;
         self.cpu.phase(Phase::Format);
         self.start(operation::FORMAT, self.task.at, slot_address(0), self.task.left as u8).await;
-        outcome(self.await_disk().await)
+        outcome(self.await_disk().await)?;
+        // The manual has the host load the count again for each track.
+        self.cpu.write(reg::SECTOR_COUNT, 0).await;
+        Ok(())
     }
 }
 

@@ -81,10 +81,15 @@ pub(super) struct Ports {
 }
 
 impl Ports {
-    pub(super) fn reset(&self) {
+    /// Turns the drive's control lines off.
+    pub(super) fn release_drive(&self) {
         self.head.set(0);
         self.step.set(false);
         self.inward.set(false);
+    }
+
+    pub(super) fn reset(&self) {
+        self.release_drive();
         self.phase.set(None);
         self.cached.set(0);
     }

@@ -94,6 +94,9 @@ impl Firmware {
                 let reading = self.cache.is_reading();
                 self.cpu.phase(if reading { Phase::ReadAhead } else { Phase::Idle });
                 self.hold_drive(reading).await;
+                if !reading && self.cpu.is(Line::NonLatched) {
+                    self.cpu.ports.release_drive();
+                }
                 self.attend(None).await;
                 if self.take(event::FAULT) {
                     self.empty_cache().await;
@@ -179,15 +182,21 @@ impl Firmware {
         self.cpu.write(reg::STATUS, status::DATA_REQUEST | bits).await;
     }
 
+    /// A fault of the drive ends a write at once. A read's sector is good, so the host may finish it.
     pub(super) async fn await_host(&mut self) -> Outcome {
         self.cpu.phase(Phase::WaitHost);
-        while !self.take(event::HOST_DONE) {
+        loop {
+            if !self.task.is_read() {
+                self.check_for_fault().await?;
+            }
+            if self.take(event::HOST_DONE) {
+                return Ok(());
+            }
             if self.is_superseded() {
                 return Err(Stop::Superseded);
             }
             self.attend(None).await;
         }
-        Ok(())
     }
 
     /// Shows the host how far the command has got.
@@ -201,13 +210,20 @@ impl Firmware {
 
 /// The disk's side.
 impl Firmware {
-    /// Aborts unless the drive is ready and has no fault. It gives the other lines.
+    /// Aborts if the drive has been at fault during this command, however briefly. It takes no time
+    /// unless there is an interrupt, so it does not upset the step rate.
+    pub(super) async fn check_for_fault(&mut self) -> Outcome {
+        self.poll().await;
+        if self.take(event::FAULT) { Err(Stop::Error(error::ABORTED)) } else { Ok(()) }
+    }
+
+    /// The same, and unless the drive is ready and has no fault now. It gives the other lines.
     pub(super) async fn check_drive(&mut self) -> Outcome<u8> {
         let bits = self.cpu.read(reg::LINES).await;
         if bits & (status::READY | status::WRITE_FAULT) != status::READY {
             return Err(Stop::Error(error::ABORTED));
         }
-        Ok(bits)
+        self.check_for_fault().await.map(|()| bits)
     }
 
     /// The first look at the drive. What was read under other head select lines is another track's.

@@ -115,10 +115,4 @@ impl Firmware {
         }
         Ok(())
     }
-
-    /// It takes no time unless there is an interrupt, so it does not upset the step rate.
-    async fn check_for_fault(&mut self) -> Outcome {
-        self.poll().await;
-        if self.take(event::FAULT) { Err(Stop::Error(error::ABORTED)) } else { Ok(()) }
-    }
 }
