@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use wdsim_core::{Error, Result, Time, Value};
+use wdsim_core::{Error, Frequency, Result, Time, Value};
 use wdsim_waveforms::map::PinStream;
 use wdsim_waveforms::read::Recording;
 use wdsim_waveforms::timing::{CheckOptions, Checker, Direction, Reason, Report, Spec};
@@ -29,6 +29,9 @@ pub(crate) struct Args {
     /// The capture's sample period, where the file does not give it
     #[arg(long, value_name = "TIME")]
     sample_period: Option<Time>,
+    /// The frequency of a clock that is not in the recording, where it is not the spec's own
+    #[arg(long, value_name = "PIN=FREQUENCY", value_parser = parse_clock)]
+    clock: Vec<(String, Time)>,
     /// A file of known breaches, each with its reason
     #[arg(long, value_name = "FILE")]
     waivers: Option<PathBuf>,
@@ -39,6 +42,11 @@ pub(crate) struct Args {
     pins: MapFlags,
     #[command(flatten)]
     reports: ReportFlags,
+}
+
+fn parse_clock(text: &str) -> Result<(String, Time), String> {
+    let (pin, frequency) = text.split_once('=').ok_or("write it like CLK=2MHz")?;
+    Ok((pin.trim().to_owned(), frequency.parse::<Frequency>()?.period()))
 }
 
 pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
@@ -52,7 +60,14 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
     let wave = Recording::open(&args.wave)?;
     let again = args.reports.html().map(|_| wave.reopen()).transpose()?;
     let paired = args.pins.pair(spec.pins(), &wave)?;
-    let mut options = CheckOptions::default();
+    let mut options = CheckOptions::of_recording(&wave)?;
+    for (name, period) in &args.clock {
+        let clocks = || spec.pins().iter().filter(|pin| pin.clock).map(|pin| &pin.name);
+        let pin = clocks().find(|pin| pin.eq_ignore_ascii_case(name));
+        options
+            .clocks
+            .push((pin.ok_or_else(|| Error::unknown("clock pin", name, clocks()))?.clone(), *period));
+    }
     (options.rtl, options.waivers) = (args.rtl, recording::waivers(args.waivers.as_deref())?);
     options.uncertainty = args.sample_period.unwrap_or(wave.sample_period());
     if options.uncertainty < Time::ZERO {

@@ -1,7 +1,7 @@
 //! `wdsim compare`.
 
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use wdsim_core::{Error, Result, Time};
@@ -10,6 +10,7 @@ use wdsim_waveforms::map::{PinMap, PinStream, Wiring};
 use wdsim_waveforms::read::Recording;
 
 use crate::reports::{Page, ReportFlags};
+use crate::rows::counted;
 use crate::{Status, console, recording, rows};
 
 /// Signals that a report describes. Later differences mostly follow from these.
@@ -70,6 +71,24 @@ pub(crate) fn parse_tolerance(text: &str) -> Result<(Option<String>, Time), Stri
     }
 }
 
+/// The tolerance for all signals, and those for patterns: the map's, and then the flags'.
+pub(crate) fn tolerances(
+    flags: &[(Option<String>, Time)],
+    map: Option<&PinMap>,
+) -> (Option<Time>, Vec<(String, Time)>) {
+    let own = flags.iter().filter_map(|(pattern, time)| Some((pattern.clone()?, *time)));
+    let general = flags.iter().rfind(|(pattern, _)| pattern.is_none()).map(|(_, time)| *time);
+    (general, map.map_or(&[][..], PinMap::tolerances).iter().cloned().chain(own).collect())
+}
+
+pub(crate) fn announce_overlay(path: &Path, save_file: Option<PathBuf>) {
+    console::note(&format!(
+        "Wrote {}. To see it: gtkwave {}",
+        path.display(),
+        save_file.as_deref().unwrap_or(path).display()
+    ));
+}
+
 pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
     let inputs = [Some(&*args.expected), Some(&*args.actual), args.map.as_deref(), args.waivers.as_deref()];
     recording::check_outputs(&[args.overlay.as_deref(), args.reports.html(), args.reports.junit()], &inputs)?;
@@ -92,12 +111,7 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
     let warnings = [expected.warnings(), actual.warnings()].concat();
     recording::warn(&warnings);
     if let Some((path, (mut expected, mut actual))) = for_overlay {
-        let save_file = compare::write_overlay(path, &comparison, &mut expected, &mut actual)?;
-        console::note(&format!(
-            "Wrote {}. To see it: gtkwave {}",
-            path.display(),
-            save_file.as_ref().unwrap_or(path).display()
-        ));
+        announce_overlay(path, compare::write_overlay(path, &comparison, &mut expected, &mut actual)?);
     }
     let pictures = for_pictures.map(|(mut a, mut b)| compare::first_differences(&comparison, &mut a, &mut b));
     let title = format!("{} against {}", args.actual.display(), args.expected.display());
@@ -122,15 +136,10 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
 
 fn options(args: &Args, map: Option<&PinMap>, sample_period: Time) -> Result<CompareOptions> {
     let mut options = CompareOptions::default();
+    let tolerance;
+    (tolerance, options.tolerances) = tolerances(&args.tolerance, map);
     // Two exports of one capture may round a sample's time differently.
-    options.tolerance = (sample_period / 2 - Time::ps(1)).max(Time::ZERO);
-    options.tolerances = map.map_or(&[][..], PinMap::tolerances).to_vec();
-    for (pattern, time) in &args.tolerance {
-        match pattern {
-            Some(pattern) => options.tolerances.push((pattern.clone(), *time)),
-            None => options.tolerance = *time,
-        }
-    }
+    options.tolerance = tolerance.unwrap_or((sample_period / 2 - Time::ps(1)).max(Time::ZERO));
     (options.offset, options.from, options.to) = (args.offset.unwrap_or_default(), args.from, args.to);
     (options.ignore_x, options.ignore_z) = (args.ignore_x, args.ignore_z);
     options.waivers = recording::waivers(args.waivers.as_deref())?;
@@ -188,7 +197,6 @@ pub(crate) fn text(comparison: &Comparison) -> String {
 }
 
 pub(crate) fn verdict(comparison: &Comparison) -> String {
-    let counted = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let (lanes, (from, to)) = (&comparison.lanes, comparison.span);
     let (count, waived) =
         lanes.iter().fold((0, 0), |(count, waived), lane| (count + lane.count, waived + lane.waived));

@@ -102,9 +102,8 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
 
 /// Checks from the start of the file, since rules depend on what was written before the stretch.
 fn measure(args: &Args, spec: &Spec, wiring: &Wiring, wave: Recording) -> Result<Report> {
-    let mut options = CheckOptions::default();
-    (options.rtl, options.uncertainty, options.window) =
-        (args.rtl, wave.sample_period(), Some((args.from, args.to)));
+    let mut options = CheckOptions::of_recording(&wave)?;
+    (options.rtl, options.window) = (args.rtl, Some((args.from, args.to)));
     let mut checker = Checker::new(spec, &wiring.present(), &options);
     let mut stream = recording::read(wiring, wave);
     while let Some(time) = stream.advance()?.filter(|time| *time <= args.to) {

@@ -12,6 +12,7 @@ mod list;
 mod netlist;
 mod read;
 mod recording;
+mod replay;
 mod reports;
 mod rows;
 mod run;
@@ -45,6 +46,7 @@ enum Command {
     Read(read::Args),
     Check(check::Args),
     Compare(compare::Args),
+    Replay(replay::Args),
     Diagram(diagram::Args),
     Cosim(cosim::Args),
     Export(export::Args),
@@ -73,6 +75,7 @@ fn dispatch(Cli { command, json }: Cli) -> Result<Status> {
         Command::Read(args) => read::run(&args, json),
         Command::Check(args) => check::run(&args, json),
         Command::Compare(args) => compare::run(&args, json),
+        Command::Replay(args) => replay::run(&args, json),
         Command::Diagram(args) => diagram::run(&args, json),
         Command::Cosim(args) => cosim::run(&args, json),
         Command::Export(args) => export::run(&args, json),

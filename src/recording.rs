@@ -34,8 +34,20 @@ pub(crate) struct Paired {
 impl MapFlags {
     /// Pairs by the map, or else by the usual spellings. It is an error if no pin is found.
     pub(crate) fn pair(&self, pins: &[Pin], recording: &Recording) -> Result<Paired> {
-        let given = self.map.as_deref().map(PinMap::load).transpose()?;
-        let map = map::pair(pins, recording, given.as_ref())?;
+        self.pair_from(self.given()?.as_ref(), pins, recording)
+    }
+
+    pub(crate) fn given(&self) -> Result<Option<PinMap>> {
+        self.map.as_deref().map(PinMap::load).transpose()
+    }
+
+    pub(crate) fn pair_from(
+        &self,
+        given: Option<&PinMap>,
+        pins: &[Pin],
+        recording: &Recording,
+    ) -> Result<Paired> {
+        let map = map::pair(pins, recording, given)?;
         if let Some(path) = &self.write_map {
             let text = map.to_toml();
             // The usual reason for the file to be there is that it has been edited since.

@@ -150,6 +150,10 @@ fn left_out(report: &Report) -> String {
     groups.into_iter().map(paragraph).collect()
 }
 
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// A heading and a list, folded to the width of a terminal.
 pub(crate) fn wrapped(heading: &str, items: &[impl AsRef<str>]) -> String {
     let (mut out, mut column) = (heading.to_owned(), heading.chars().count());

@@ -110,6 +110,16 @@ impl Simulation {
         self.kernel.present_value(signal)
     }
 
+    /// What a logic net's drivers alone make of it, with no pull and no force.
+    pub fn driven(&self, signal: usize) -> Value {
+        let joined = |value: Value, segment: &crate::kernel::Segment| {
+            let wires =
+                self.kernel.drivers[segment.pin as usize].value.slice(segment.pin_lowest, segment.width);
+            value.resolved(Value::Z.with_slice(segment.net_lowest, segment.width, wires))
+        };
+        self.kernel.nets[signal].drivers.iter().fold(Value::Z, joined)
+    }
+
     /// Contention and what parts have reported, in order of time.
     pub fn reports(&self) -> Vec<Report> {
         let complaints = self.kernel.complaints.iter().map(|complaint| Report {
@@ -148,6 +158,19 @@ impl Simulation {
             Some(output) => self.kernel.transport(output.0, value, Time::ZERO),
             None => self.force(signal, value),
         }
+    }
+
+    /// Has a port take a value at `time`, among the other events of that instant. Any other net is
+    /// left as it is.
+    pub fn set_at(&mut self, signal: usize, value: Value, time: Time) {
+        if let Some(output) = self.outside[signal] {
+            self.kernel.transport(output.0, value, time - self.now());
+        }
+    }
+
+    /// Sets what each wire of a logic net is while nothing drives it, and gives what that was.
+    pub fn pull(&mut self, signal: usize, value: Value) -> Value {
+        self.kernel.pull(signal as u32, value.slice(0, self.signals[signal].width()))
     }
 
     /// Overrides every driver of a net until [`release`](Self::release).

@@ -26,7 +26,7 @@ pub(super) fn render(page: &Page) -> String {
     for verdict in [Verdict::Fail, Verdict::Warn] {
         for section in &page.sections {
             for entry in section.entries.iter().filter(|entry| entry.verdict == verdict) {
-                out += &finding(section, entry);
+                out += &finding(if page.sections.len() > 1 { &section.name } else { "" }, entry);
             }
         }
     }
@@ -38,9 +38,9 @@ fn figure(diagram: &Diagram) -> String {
     format!("<figure>{}</figure>\n", diagram.to_svg())
 }
 
-fn finding(section: &Section, entry: &Entry) -> String {
+fn finding(table: &str, entry: &Entry) -> String {
     let (verdict, table, name, detail) =
-        (entry.verdict, escape(&section.name), escape(&entry.name), escape(&entry.detail));
+        (entry.verdict, escape(table), escape(&entry.name), escape(&entry.detail));
     let picture = entry.diagram.as_ref().map(figure).unwrap_or_default();
     format!(
         "<div class=\"finding {verdict}\"><h3>{verdict}: {table} {name}</h3>\n<p>{detail}</p>\n{picture}</div>\n"

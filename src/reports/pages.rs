@@ -1,11 +1,15 @@
-//! The pages of a timing report and of a comparison.
+//! The pages of a timing report, a comparison and a replay.
 
+use wdsim_testbenches::replay::Replayed;
 use wdsim_waveforms::compare::{Comparison, Difference};
 use wdsim_waveforms::diagram::Diagram;
 use wdsim_waveforms::timing::{Report, Row, Verdict};
 
 use super::{Entry, Page, Section};
-use crate::{compare, rows};
+use crate::{compare, replay, rows};
+
+/// Those that are told under each first cause.
+const CONSEQUENCES: usize = 5;
 
 impl Page {
     pub(crate) fn timing(title: &str, preface: &str, report: &Report) -> Page {
@@ -38,6 +42,65 @@ impl Page {
             });
         }
         self
+    }
+
+    /// `pictures` are of the first departures. A pin with none is a test that passes.
+    pub(crate) fn replay(title: &str, preface: &str, outcome: &Replayed, pictures: Vec<Diagram>) -> Page {
+        let mut pictures = pictures.into_iter();
+        let found = outcome.departures.iter().map(|departure| {
+            let then = departure
+                .consequences
+                .iter()
+                .take(CONSEQUENCES)
+                .map(|consequence| format!(" Then {}.", consequence.sentence()));
+            let waived = departure.waived.iter().map(|reason| format!(" Waived: {reason}"));
+            let time = format!("{:.3}", departure.time);
+            Entry {
+                name: format!("{} at {time}", departure.signal),
+                cells: vec![
+                    departure.signal.clone(),
+                    departure.context.clone(),
+                    time,
+                    departure.expected.clone(),
+                    departure.actual.clone(),
+                ],
+                verdict: if departure.waived.is_some() { Verdict::Warn } else { Verdict::Fail },
+                detail: [format!("{}.", replay::headline(departure))]
+                    .into_iter()
+                    .chain(then)
+                    .chain(waived)
+                    .collect(),
+                diagram: pictures.next(),
+            }
+        });
+        let all = || outcome.departures.iter().flat_map(|cause| cause.consequences.iter().chain([cause]));
+        let clean = outcome
+            .compared
+            .iter()
+            .filter(|pin| all().all(|departure| departure.signal != **pin))
+            .map(|pin| {
+                let cells = [pin.clone()].into_iter().chain(std::iter::repeat_n(String::new(), 4)).collect();
+                Entry {
+                    name: pin.clone(),
+                    cells,
+                    verdict: Verdict::Pass,
+                    detail: String::new(),
+                    diagram: None,
+                }
+            });
+        let columns = vec!["pin", "command", "time", "expected", "actual"];
+        let section = Section {
+            name: "Pins".into(),
+            columns,
+            entries: found.chain(clean).collect(),
+            ..Section::default()
+        };
+        Page {
+            title: title.into(),
+            summary: replay::verdict(outcome),
+            preface: preface.into(),
+            sections: vec![section],
+        }
     }
 
     /// `pictures` are those of `first_differences`, each with the index of its lane.

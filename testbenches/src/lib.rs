@@ -8,6 +8,7 @@ mod drivers;
 pub mod export;
 pub mod media;
 pub mod read;
+pub mod replay;
 mod scenarios;
 mod script;
 

@@ -112,7 +112,8 @@ fn a_circuit_is_included_twice_with_a_jumper() {
     assert_eq!(desk.wdsim("run boards/try.rhai").exits(0).out, "0 120 ns 1\n1 120 ns 0\n");
     let dot = desk.wdsim("netlist boards/two.toml --dot").exits(0).out;
     assert!(
-        dot.contains(r#"two: a \"quoted\" <board>"#) && dot.contains(r#""P_U2" -> "Q_U1" [label="B"]"#),
+        dot.contains(r#"two: a \"quoted\" <board>"#)
+            && dot.contains(r#""P_U2" -> "Q_U1" [label="B", dir=forward]"#),
         "{dot}"
     );
 }

@@ -13,6 +13,7 @@ mod convert;
 pub mod diagram;
 pub mod dump;
 pub mod map;
+mod notes;
 mod pattern;
 pub mod read;
 mod shorthand;

@@ -35,6 +35,12 @@ impl Lane {
     }
 }
 
+impl From<&crate::timing::Pin> for Lane {
+    fn from(pin: &crate::timing::Pin) -> Lane {
+        Lane::new(&pin.name, Shape::Logic(pin.width))
+    }
+}
+
 /// The lanes whose names, or the ends of them, fit a pattern. It is an error if none does.
 pub(crate) fn named(lanes: &[Lane], pattern: &str) -> Result<Vec<usize>> {
     let pattern = Pattern::new(pattern)?;

@@ -195,6 +195,29 @@ impl Board {
         self.parts.sort_by_key(|part| seed.named(&part.designator).bits());
     }
 
+    /// Takes some `pins`, each a designator and a name, off a net, and leaves them on a spare one.
+    /// With `port`, the outside gets a driver on the net in their place.
+    pub fn divert(&mut self, net: &str, pins: &[(&str, &str)], port: bool) -> Result<()> {
+        let found = self.nets.iter().find(|(own, _)| own.name == net).cloned();
+        let (mut spare, origin) =
+            found.ok_or_else(|| Error::unknown("net", net, self.nets.iter().map(|(own, _)| &own.name)))?;
+        spare.name = format!("{net}_diverted");
+        for part in &mut self.parts {
+            let chosen =
+                part.pins.iter_mut().filter(|wiring| pins.contains(&(&part.designator, &wiring.pin)));
+            for item in chosen.flat_map(|wiring| &mut wiring.items) {
+                if item.split('[').next().map(str::trim) == Some(net) {
+                    *item = item.replacen(net, &spare.name, 1);
+                }
+            }
+        }
+        if port {
+            self.ports.push(Wiring { pin: net.to_owned(), items: vec!["Z".into()], origin: origin.clone() });
+        }
+        self.nets.push((spare, origin));
+        Ok(())
+    }
+
     /// Builds and checks the board's graph.
     pub fn netlist(&self, options: Options) -> Result<Netlist> {
         self.netlist_with(options, |_, _| Ok(false))

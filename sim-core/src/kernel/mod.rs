@@ -309,6 +309,11 @@ impl Kernel {
         }
     }
 
+    pub(crate) fn pull(&mut self, net: u32, value: Value) -> Value {
+        self.mark_unresolved(net);
+        std::mem::replace(&mut self.nets[net as usize].idle, value)
+    }
+
     /// Overrides a net's drivers, or with `None` gives it back to them.
     pub(crate) fn force(&mut self, net: u32, value: Option<Value>) {
         let drivers: Vec<u32> = self.nets[net as usize].drivers.iter().map(|segment| segment.pin).collect();

@@ -6,7 +6,7 @@ use wdsim_core::{Error, Result, Seed, files};
 use wdsim_drives::smd::{Pack, SmdDrive};
 use wdsim_drives::{Check, Disk, FloppyDrive, Geometry, Kind, Layout, St506Drive};
 
-use super::Bench;
+use super::{Bench, Deed};
 use crate::cosim::blocks;
 use crate::media::{self, MediaOptions};
 
@@ -90,7 +90,9 @@ impl Bench {
 
     /// Mounts a pack in an SMD drive.
     pub fn insert_pack(&mut self, drive: &str, pack: Pack) -> Result<()> {
-        self.with_smd(drive, |drive| drive.insert(pack))?
+        self.with_smd(drive, |drive| drive.insert(pack))??;
+        self.journal.add(self.now(), Deed::Mount(drive.to_owned()));
+        Ok(())
     }
 
     pub(crate) fn with_smd<R>(&mut self, drive: &str, act: impl FnOnce(&mut SmdDrive) -> R) -> Result<R> {
@@ -127,6 +129,7 @@ impl Bench {
     /// Takes the disk out of a drive.
     pub fn eject(&mut self, drive: &str) -> Result<()> {
         if self.takes_packs(drive) {
+            self.journal.add(self.now(), Deed::Unmount(drive.to_owned()));
             return self.with_smd(drive, SmdDrive::eject);
         }
         blocks::mount(&mut self.sim, drive, None);

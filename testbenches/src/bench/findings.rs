@@ -58,6 +58,7 @@ impl Bench {
                 let report = checker.finish(self.now());
                 timing.rows.extend(report.rows);
                 timing.sums.extend(report.sums);
+                timing.clocks.extend(report.clocks);
                 timing.figures.extend(report.figures);
             }
         }

@@ -3,6 +3,7 @@
 mod disks;
 mod findings;
 mod isa;
+mod journal;
 mod transfers;
 mod xbus;
 
@@ -11,6 +12,7 @@ use std::rc::Rc;
 
 pub use disks::pattern;
 pub use findings::{Findings, Violation};
+pub(crate) use journal::{Deed, Journal};
 use wdsim_boards::Board;
 use wdsim_core::{Error, Netlist, Options, Param, ProbeId, Recorder, Result, Seed, Simulation, Time, Value};
 use wdsim_waveforms::timing::{LiveChecker, Watch};
@@ -95,6 +97,7 @@ pub struct Bench {
     inputs: Vec<PathBuf>,
     settings: Settings,
     next_progress: Time,
+    pub(crate) journal: Journal,
 }
 
 /// Setting up.
@@ -137,6 +140,11 @@ impl Bench {
             inputs: board.files().collect(),
             settings: settings.clone(),
             next_progress: Time::ZERO,
+            journal: Journal {
+                board: board.name().to_owned(),
+                options: settings.options,
+                ..Journal::default()
+            },
             board: board.clone(),
             sim,
         };
@@ -163,7 +171,11 @@ impl Bench {
 
     /// Changes a parameter of a part while the board runs.
     pub fn configure(&mut self, designator: &str, name: &str, value: impl Into<Param>) -> Result<()> {
-        self.sim.configure(designator, name, &value.into())
+        let value = value.into();
+        self.sim.configure(designator, name, &value)?;
+        self.journal
+            .add(self.now(), Deed::Configure { part: designator.to_owned(), name: name.to_owned(), value });
+        Ok(())
     }
 }
 
@@ -239,6 +251,7 @@ impl Bench {
     /// Drives one of the host's ports, or forces any other net until [`release`](Self::release).
     pub fn set(&mut self, name: &str, value: impl Into<Value>) -> Result<()> {
         let signal = self.net(name)?;
+        self.note_force(signal, true);
         self.sim.set(signal, value);
         Ok(())
     }
@@ -249,8 +262,19 @@ impl Bench {
         if self.sim.is_port(signal) {
             self.sim.set(signal, Value::Z);
         }
+        self.note_force(signal, false);
         self.sim.release(signal);
         Ok(())
+    }
+
+    fn note_force(&mut self, signal: usize, forced: bool) {
+        let net = &self.sim.signals()[signal].name;
+        if !self.sim.is_port(signal) && self.journal.is_forced(net) != forced {
+            self.journal.add(
+                self.sim.now(),
+                if forced { Deed::Force(net.clone()) } else { Deed::Release(net.clone()) },
+            );
+        }
     }
 
     fn net(&self, name: &str) -> Result<usize> {

@@ -122,10 +122,14 @@ impl Context {
             None => board.netlist(run),
         })?;
         bench.protect(self.script.file.clone());
+        bench.journal.params = params;
         self.watch_named_signals(&mut bench);
         let dump = options.dump.as_ref().filter(|_| made == 0).map(|(path, dump)| {
             let mut dump = dump.clone();
             dump.top = bench.board().name().to_owned();
+            if options.netlist.is_none() {
+                dump.notes = bench.journal.opening();
+            }
             files::refuse_overwriting(path, bench.inputs())?;
             Dump::create(path, bench.sim().signals(), &dump).map(|dump| bench.sim().attach(dump))
         });
@@ -166,7 +170,12 @@ impl Context {
             if let (Some(id), Some((path, _))) = (*dump, &self.options.dump) {
                 files::refuse_overwriting(path, &inputs)?;
                 let dump = bench.sim().detach::<Dump>(id);
-                run.save_file = dump.map(|mut dump| dump.finish(bench.now())).transpose()?.flatten();
+                let finish = |mut dump: Dump| {
+                    dump.add_notes(bench.journal.closing());
+                    dump.add_notes(findings.timing.clock_notes());
+                    dump.finish(bench.now())
+                };
+                run.save_file = dump.map(finish).transpose()?.flatten();
             }
             let came = |name: &&String| findings.violations.iter().any(|violation| violation.is(name));
             run.missing.extend(expected.iter().filter(|name| !came(name)).cloned());

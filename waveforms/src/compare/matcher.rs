@@ -72,6 +72,17 @@ impl<'a> Matcher<'a> {
             self.outlasting.get_or_insert((side, time, value));
             return;
         }
+        // By far the commonest case: the other side has just made the very same change.
+        let theirs = &self.waiting[1 - side];
+        if theirs.len() == 1
+            && theirs[0] == (time, value)
+            && self.open.is_none()
+            && self.waiting[side].is_empty()
+        {
+            self.waiting[1 - side].clear();
+            self.settled = [value; 2];
+            return;
+        }
         self.settle(if self.waiting[side].len() < WAITING { time - self.tolerance * 2 } else { time });
         self.waiting[side].push_back((time, value));
     }
@@ -80,10 +91,16 @@ impl<'a> Matcher<'a> {
     #[inline]
     fn settle(&mut self, limit: Time) {
         loop {
-            let heads = [EXPECTED, ACTUAL].map(|side| self.waiting[side].front().copied());
-            let times = heads.map(|head| head.map_or(Time::NEVER, |(time, _)| time));
-            let side = usize::from(times[ACTUAL] < times[EXPECTED]);
-            let Some((time, value)) = heads[side].filter(|(time, _)| *time < limit) else { return };
+            let heads = [self.waiting[EXPECTED].front().copied(), self.waiting[ACTUAL].front().copied()];
+            let (side, (time, value)) = match heads {
+                [Some(expected), Some(actual)] if actual.0 < expected.0 => (ACTUAL, actual),
+                [Some(expected), _] => (EXPECTED, expected),
+                [None, Some(actual)] => (ACTUAL, actual),
+                [None, None] => return,
+            };
+            if time >= limit {
+                return;
+            }
             self.waiting[side].pop_front();
             let near = heads[1 - side].filter(|(other, _)| *other - time <= self.tolerance);
             if near.is_some_and(|near| !self.same(value, near.1) && self.is_skew(side, value, near)) {
@@ -225,6 +242,7 @@ impl<'a> Matcher<'a> {
             waived: self.counts[1],
             differences: self.found.into_iter().map(describe).collect(),
             spans: self.spans,
+            hidden: false,
         }
     }
 }

@@ -14,7 +14,7 @@ use std::fmt;
 
 use wdsim_core::{Error, Result, Time, Value};
 
-pub use diagrams::first_differences;
+pub use diagrams::{Highlight, draw, first_differences};
 pub use overlay::write_overlay;
 pub use pairs::{Pairs, first_edge};
 
@@ -58,6 +58,19 @@ pub enum Fault {
     Wrong(Option<Time>),
     /// It changes after the other waveform has ended.
     Outlasts,
+}
+
+impl Fault {
+    /// How long the difference lasts, where that is known.
+    pub fn length(self) -> Time {
+        match self {
+            Fault::Moved(length)
+            | Fault::Missing(length)
+            | Fault::Extra(length)
+            | Fault::Wrong(Some(length)) => length.abs(),
+            Fault::Wrong(None) | Fault::Outlasts => Time::ZERO,
+        }
+    }
 }
 
 impl fmt::Display for Fault {
@@ -106,6 +119,8 @@ pub struct LaneReport {
     pub differences: Vec<Difference>,
     /// The start and end of those that count, for the overlay.
     spans: Vec<(Time, Time)>,
+    /// Whether the overlay leaves it out.
+    hidden: bool,
 }
 
 impl LaneReport {
@@ -172,10 +187,11 @@ impl<'a> Merge<'a> {
 
     /// The side whose step is next, and its time.
     fn earliest(&self) -> Option<(usize, Time)> {
-        [EXPECTED, ACTUAL]
-            .into_iter()
-            .filter_map(|side| Some((side, self.next[side]?)))
-            .min_by_key(|(_, time)| *time)
+        match self.next {
+            [Some(expected), Some(actual)] if actual < expected => Some((ACTUAL, actual)),
+            [Some(expected), _] => Some((EXPECTED, expected)),
+            [None, actual] => actual.map(|actual| (ACTUAL, actual)),
+        }
     }
 
     fn changes(&self, side: usize) -> &[(usize, Value)] {

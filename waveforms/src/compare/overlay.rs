@@ -65,7 +65,7 @@ fn signals(lanes: &[LaneReport]) -> Vec<Signal> {
         for (part, (scope, kind)) in parts.into_iter().enumerate() {
             let mut signal = Signal::new(format!("{scope}.{}", lane.name), kind);
             (signal.group, signal.order) = (lane.name.clone(), 3 * rank + 1 + part);
-            signal.detail = lane.shape == Shape::Text && part < 2;
+            signal.detail = lanes[index].hidden || lane.shape == Shape::Text && part < 2;
             signals[3 * index + 1 + part] = signal;
         }
     }

@@ -29,7 +29,13 @@ pub struct Figure {
 
 fn arrow(row: &Row, span: Span, broken: bool) -> Arrow {
     let label = format!("{} {:.3}", row.heading.label(), span.to - span.from);
-    Arrow { label, from: span.from, to: span.to, lanes: row.pins.clone(), broken }
+    Arrow {
+        label,
+        from: if row.computed { span.to } else { span.from },
+        to: span.to,
+        lanes: row.pins.clone(),
+        broken,
+    }
 }
 
 fn example(row: &Row, span: Span) -> Arrow {

@@ -18,6 +18,7 @@ const SLOPE: f64 = 2.5;
 const BORDER: f64 = 26.0;
 const TO_SCALE: f64 = 860.0;
 const NARROWEST: f64 = 9.0;
+const WIDEST_SPREAD: f64 = 2.2;
 const BREAK: f64 = 64.0;
 const LONGEST_TEXT: usize = 120;
 const INK: &str = "#1a1a1a";
@@ -115,7 +116,9 @@ impl Diagram {
             };
             xs.push(xs[xs.len() - 1] + width);
         }
-        (xs, to_scale)
+        // A narrow picture is spread out, to give the labels room.
+        let spread = (TO_SCALE / (xs[xs.len() - 1] - start).max(1.0)).clamp(1.0, WIDEST_SPREAD);
+        (xs.into_iter().map(|x| start + (x - start) * spread).collect(), to_scale)
     }
 
     fn draw_lane(&self, canvas: &mut Canvas, lane: usize, xs: &[f64], (left, right): (f64, f64)) {
@@ -124,8 +127,9 @@ impl Diagram {
         let mut breaks = Vec::new();
         for (index, instant) in self.instants.iter().enumerate() {
             if index > 0 && instant.resumes.is_some() {
-                breaks.push(xs[index] - BREAK / 2.0);
-                runs.push((xs[index] - BREAK / 2.0, &self.before(index)[lane], false));
+                let middle = (xs[index - 1] + xs[index]) / 2.0;
+                breaks.push(middle);
+                runs.push((middle, &self.before(index)[lane], false));
             }
             if instant.values[lane].0 != runs[runs.len() - 1].1.0 {
                 runs.push((xs[index], &instant.values[lane], true));
@@ -175,7 +179,9 @@ impl Diagram {
             let room =
                 end - start - 2.0 * SLOPE - if next.is_none() || previous.is_none() { 12.0 } else { 0.0 };
             if !text.is_empty() && width_of(text) <= room {
-                canvas.text((start + end - width_of(text)) / 2.0, top + 13.0, text, INK, "");
+                let halo =
+                    if unknown { "" } else { r##"stroke="#fff" stroke-width="3" paint-order="stroke""## };
+                canvas.text((start + end - width_of(text)) / 2.0, top + 13.0, text, INK, halo);
             }
         }
         for x in breaks {

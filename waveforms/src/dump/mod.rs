@@ -8,12 +8,13 @@ mod gtkw;
 mod tests;
 mod vcd;
 
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use wdsim_core::files::OutputFile;
 use wdsim_core::{Error, Interest, Probe, Result, Signal, Time, Value};
 
+use crate::notes;
 use crate::pattern::{Pattern, split_list};
 
 /// What to put in a dump.
@@ -31,6 +32,9 @@ pub struct DumpOptions {
     pub to: Option<Time>,
     /// Write the form that PulseView opens: single wires alone, on this grid, which is a power of ten.
     pub coarse: Option<Time>,
+    /// Lists of words that say how the waveform was made, for [`Recording::notes`](crate::read::Recording::notes).
+    /// A dump that starts late or is coarse has none, since they would not tell the whole story.
+    pub notes: Vec<Vec<String>>,
 }
 
 /// A file format, written in order of time.
@@ -57,6 +61,8 @@ pub struct Dump {
     waiting: Vec<Option<Value>>,
     activity: focus::Activity,
     view: gtkw::View,
+    /// The notes for the end of the file, if it has any at all.
+    notes: Option<Vec<Vec<String>>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,7 +87,13 @@ impl Dump {
         }
         let kept: Vec<Signal> = chosen.iter().map(|index| signals[*index].clone()).collect();
         let format = Format::of(path, options).map_err(|error| error.in_file(path))?;
-        let (file, top) = (OutputFile::create(path)?, options.top.as_str());
+        let (mut file, top) = (OutputFile::create(path)?, options.top.as_str());
+        let whole = from == Time::ZERO && format != Format::Coarse && !options.notes.is_empty();
+        let mut notes = whole.then(|| options.notes.clone());
+        if let (Some(notes), Format::Vcd) = (&mut notes, format) {
+            let head = notes::lines(notes::HEAD, &std::mem::take(notes));
+            file.write_all(head.as_bytes()).map_err(|cause| Error::io("write", path, &cause))?;
+        }
         let sink: io::Result<Box<dyn Sink>> = match (format, options.coarse) {
             (Format::Fst, _) => fst::FstSink::new(file, top, &kept).map(|sink| Box::new(sink) as _),
             (_, Some(grid)) => {
@@ -102,6 +114,7 @@ impl Dump {
             to,
             activity: focus::Activity::new(from),
             view: gtkw::View::default(),
+            notes,
         })
     }
 
@@ -113,6 +126,11 @@ impl Dump {
     /// Chooses the signals at the top of GTKWave's window. Any that the dump lacks are passed over.
     pub fn show(&mut self, names: Vec<String>) {
         self.view.overview = names;
+    }
+
+    /// Adds to the [notes](DumpOptions::notes) that it was opened with.
+    pub fn add_notes(&mut self, more: Vec<Vec<String>>) {
+        self.notes.iter_mut().for_each(|notes| notes.extend(more.iter().cloned()));
     }
 
     /// Puts GTKWave's primary marker at a time.
@@ -130,7 +148,9 @@ impl Dump {
         let end = end.min(self.to);
         self.open_window();
         let sink = self.sink.take().ok_or_else(|| Error::new("the dump is finished already"))?;
+        let (notes, fst) = (self.notes.take().unwrap_or_default(), self.format == Format::Fst);
         let file = sink.and_then(|sink| sink.finish(end));
+        let file = file.and_then(|mut file| notes::append(&mut file, &notes, fst).map(|()| file));
         file.map_err(|cause| Error::io("write", &self.path, &cause))?.commit()?;
         if self.format == Format::Coarse || !self.path.is_file() || self.path.extension().is_none() {
             return Ok(None);

@@ -91,6 +91,11 @@ impl PinMap {
         self.lines.values().any(|line| line.entry.is_paired())
     }
 
+    /// Whether it has a line for this pin, in any letter case.
+    pub fn names(&self, pin: &str) -> bool {
+        self.lines.keys().any(|own| own.eq_ignore_ascii_case(pin))
+    }
+
     /// The right side of a pin's line, without its quotes, unless the pin is absent.
     pub fn source_of(&self, pin: &str) -> Option<String> {
         let entry = self.lines.get(pin).map(|line| &line.entry).filter(|entry| !entry.terms().is_empty());

@@ -7,7 +7,7 @@ use wdsim_core::{Error, Result, Time};
 
 use super::file::{Entry, PinMap, Term};
 use super::lookup::{Found, Lookup, one_signal};
-use super::spelling::{Fit, Readings, Role, Spellings};
+use super::spelling::{Fit, NET_NAME, Readings, Role, Spellings};
 use super::wiring::Wiring;
 use crate::read::{Recording, Shape, Variable};
 use crate::timing::{Direction, Pin};
@@ -43,7 +43,7 @@ impl Candidate<'_> {
 /// A map with a line for each of `pins`.
 ///
 /// With no `given` map, names are paired by their usual spellings. With one, the pins that it leaves
-/// out take only a signal of exactly their own name. A pin with two equally good candidates is left
+/// out take only a signal of exactly their own name, or of a net that their `aka` names. A pin with two equally good candidates is left
 /// undecided, and [`Wiring::new`] refuses it.
 pub fn pair(pins: &[Pin], recording: &Recording, given: Option<&PinMap>) -> Result<PinMap> {
     let mut map = given.cloned().unwrap_or_default();
@@ -62,7 +62,7 @@ pub fn pair(pins: &[Pin], recording: &Recording, given: Option<&PinMap>) -> Resu
     let scopes = likeliest_scopes(&candidates);
     if given.is_some() {
         candidates.retain(|c| {
-            c.fit.quality == 9 && c.variables.len() == 1 && !map.lines.contains_key(&pins[c.pin].name)
+            c.fit.quality >= NET_NAME && c.variables.len() == 1 && !map.lines.contains_key(&pins[c.pin].name)
         });
     }
     let choices = choose(pins, candidates, &scopes);

@@ -32,6 +32,9 @@ const STROBES: [&str; 9] = ["cs", "mr", "reset", "re", "we", "ior", "iow", "ip",
 const PLACES: [&str; 14] =
     ["cpu", "host", "bus", "fdc", "hdc", "floppy", "fd", "fdd", "hd", "disk", "drive", "dut", "pin", "io"];
 
+/// The quality of a net's very name: below the pin's own, and above every mere likeness.
+pub(super) const NET_NAME: u8 = 8;
+
 /// The part of a two-way bus that a signal is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
@@ -133,12 +136,13 @@ impl Readings {
 /// The spellings of one pin.
 pub(super) struct Spellings {
     name: String,
-    aka: Vec<String>,
     low: bool,
     strobe: bool,
     reset: bool,
     /// Each stem, its quality, and for one from `aka`, whether it is inverted.
     stems: Vec<(String, u8, Option<bool>)>,
+    /// Those of `aka` that have capitals, and so are the names of nets on a board.
+    nets: Vec<String>,
 }
 
 impl Spellings {
@@ -154,7 +158,8 @@ impl Spellings {
             group.into_iter().flat_map(|group| group.iter()).map(|stem| ((*stem).to_owned(), 2, None)),
         );
         let (strobe, reset) = (low && STROBES.contains(&base.as_str()), base == "mr" || base == "reset");
-        Spellings { name: pin.name.clone(), aka: pin.aka.clone(), low, strobe, reset, stems }
+        let nets = pin.aka.iter().filter(|aka| aka.contains(char::is_uppercase)).cloned().collect();
+        Spellings { name: pin.name.clone(), low, strobe, reset, stems, nets }
     }
 
     /// A reset rests where it ends up, however long it was held.
@@ -166,9 +171,13 @@ impl Spellings {
         if readings.name == self.name {
             return Some(Fit { quality: 9, inverted: false, unmarked_strobe: false, role: Role::Whole });
         }
-        // To the letter, an `aka` beats a loose fit of the pin's name: `RD_n` is `IOR_n`, and not `RD`.
-        if self.aka.contains(&readings.name) {
-            return Some(Fit { quality: 8, inverted: false, unmarked_strobe: false, role: Role::Whole });
+        if let Some(aka) = self.nets.iter().find(|aka| aka.trim_start_matches('!') == readings.name) {
+            return Some(Fit {
+                quality: NET_NAME,
+                inverted: aka.starts_with('!'),
+                unmarked_strobe: false,
+                role: Role::Whole,
+            });
         }
         let fit = |reading: &Reading| {
             let (stem, quality, aka) = self.stems.iter().find(|(stem, ..)| *stem == reading.stem)?;

@@ -12,7 +12,8 @@ fn pins() -> Vec<Pin> {
     bus.output_when = vec![("CS_n".into(), false), ("RW".into(), true)];
     let inputs = [("CS_n", 1), ("RW", 1), ("A", 2), ("MR_n", 1)]
         .map(|(name, width)| Pin::new(name, width, Direction::In));
-    inputs.into_iter().chain([bus, Pin::new("INTRQ", 1, Direction::Out)]).collect()
+    let interrupt = Pin { aka: vec!["!IRQ6_n".into()], ..Pin::new("INTRQ", 1, Direction::Out) };
+    inputs.into_iter().chain([bus, interrupt]).collect()
 }
 
 /// `signals` is `path:width:code` words. Returns the pairing and the steps.
@@ -61,6 +62,13 @@ fn pairs_the_usual_spellings() {
         ),
     ] {
         assert_eq!(read(signals, "#0", None).unwrap().0, expected);
+    }
+}
+
+#[test]
+fn the_name_of_a_net_beats_a_likeness_with_a_map_too() {
+    for map in [None, Some("RW = 1")] {
+        assert_eq!(read("intrq:1:a IRQ6_n:1:b", "#0", map).unwrap().0, ": INTRQ = !IRQ6_n");
     }
 }
 

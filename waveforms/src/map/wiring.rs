@@ -138,7 +138,7 @@ impl Wiring {
         let lookup = Lookup::new(recording);
         let mut wiring = Wiring::default();
         for pin in pins {
-            let lane = Lane::new(&pin.name, Shape::Logic(pin.width));
+            let lane = Lane::from(pin);
             let entry = map.lines.get(&pin.name).map_or(&Entry::Absent, |line| &line.entry);
             wiring.add(lane, entry, &lookup).map_err(|error| match error.place() {
                 None if matches!(entry, Entry::Ambiguous(_)) => error.in_file(recording.path()),
@@ -183,6 +183,16 @@ impl Wiring {
         self.sources.retain(|_| for_sources.next() == Some(&true));
         let used: HashSet<usize> = self.sources.iter().flat_map(Source::channels).collect();
         self.twins.retain(|twins| used.contains(&twins.channels[0]));
+    }
+
+    /// Makes the lanes for which `silent` holds absent. Each lane keeps its index.
+    pub fn silence(&mut self, silent: impl Fn(usize) -> bool) {
+        self.sources
+            .iter_mut()
+            .enumerate()
+            .filter(|(lane, _)| silent(*lane))
+            .for_each(|(_, source)| *source = Source::Absent);
+        self.retain(&vec![true; self.lanes.len()]);
     }
 
     /// Every channel that it reads.

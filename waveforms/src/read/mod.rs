@@ -24,6 +24,7 @@ pub(crate) use feed::Channels;
 pub(crate) use variables::split_range;
 pub use variables::{Shape, Variable};
 
+use crate::notes;
 use feed::Feed;
 
 /// The rest of a file, after its header.
@@ -65,6 +66,18 @@ impl Recording {
             return Err(Error::new("it must be read twice, so it cannot be a pipe").in_file(&self.path));
         }
         Recording::open(&self.path)
+    }
+
+    /// The [notes](crate::dump::DumpOptions::notes) of a dump that wdsim wrote.
+    pub fn notes(&self) -> Result<Vec<Vec<String>>> {
+        let failed = |cause| Error::io("read", &self.path, &cause);
+        if !self.path.is_file() {
+            return Ok(Vec::new());
+        }
+        let open = || File::open(&self.path).map_err(failed);
+        let mut text = text::Text::new(BufReader::new(open()?), 1).map_err(failed)?;
+        let head = notes::find(notes::HEAD, text.head().map_err(|error| error.in_file(&self.path))?);
+        Ok([head, notes::find(notes::TAIL, &notes::tail(&mut open()?).map_err(failed)?)].concat())
     }
 
     /// Where it is.

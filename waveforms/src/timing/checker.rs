@@ -1,6 +1,6 @@
 //! Runs a spec's circuit and rules over a waveform, one time step after another.
 
-use wdsim_core::{Time, Value};
+use wdsim_core::{Result, Time, Value};
 
 use super::circuit::{Clock, Edge, Node};
 use super::expr::{Expr, Number, Slot, View};
@@ -8,6 +8,7 @@ use super::gauge::PeriodGauge;
 use super::meter::Meter;
 use super::report::{Reason, Report, Row};
 use super::spec::{Contents, Measure, Rule, Spec};
+use crate::read::Recording;
 use crate::waivers::Waivers;
 
 /// What is known about the waveform under check.
@@ -22,6 +23,20 @@ pub struct CheckOptions {
     pub waivers: Waivers,
     /// The stretch from which rows take their examples, for a diagram of it.
     pub window: Option<(Time, Time)>,
+    /// Clock pins, each with the period to take in place of the nominal one until it is measured.
+    pub clocks: Vec<(String, Time)>,
+}
+
+impl CheckOptions {
+    /// What a file says of itself: its sample period, and the clocks of a dump that wdsim made.
+    pub fn of_recording(recording: &Recording) -> Result<CheckOptions> {
+        let clock = |note: &Vec<String>| match &note[..] {
+            [kind, pin, period] if kind == "clock" => Some((pin.clone(), period.parse().ok()?)),
+            _ => None,
+        };
+        let clocks = recording.notes()?.iter().filter_map(clock).collect();
+        Ok(CheckOptions { uncertainty: recording.sample_period(), clocks, ..CheckOptions::default() })
+    }
 }
 
 /// The timing checker. A step costs in proportion to the rules that its edges concern.
@@ -62,7 +77,14 @@ impl Checker {
                 _ => Value::X.slice(0, pin.width).into(),
             };
         }
-        let periods: Vec<f64> = circuit.clocks.iter().map(|clock| clock.nominal).collect();
+        let period = |clock: &Clock| {
+            let given = options
+                .clocks
+                .iter()
+                .rfind(|(pin, period)| *pin == contents.clock_name(clock) && *period > Time::ZERO);
+            given.map_or(clock.nominal, |(_, period)| period.as_ps() as f64)
+        };
+        let periods: Vec<f64> = circuit.clocks.iter().map(period).collect();
         let (mut meters, mut idle, mut reads) = (Vec::new(), Vec::new(), Vec::new());
         for rule in &contents.rules {
             let mut meter = Meter::default();
@@ -297,6 +319,7 @@ impl Checker {
                 limits: tally.limits.clone(),
                 pins: contents.names(&pins),
                 pad: rule.pad,
+                computed: matches!(&rule.measure, Measure::Value { measure, .. } if !measure.reads_now()),
                 count: tally.count,
                 measured: tally.measured,
                 margin: tally.margin.filter(|margin| *margin < Time::LIMIT),
@@ -308,7 +331,15 @@ impl Checker {
                 waived: tally.waived.clone(),
             });
         }
-        Report { rows, sums: contents.sums.clone(), figures: Vec::new() }
+        let unusual = contents
+            .circuit
+            .clocks
+            .iter()
+            .zip(&self.periods)
+            .filter(|(clock, period)| (*period / clock.nominal - 1.0).abs() > 0.001);
+        let clocks =
+            unusual.map(|(clock, period)| (contents.clock_name(clock), Time::from_ps_f64(*period))).collect();
+        Report { rows, sums: contents.sums.clone(), figures: Vec::new(), clocks }
     }
 }
 
@@ -321,8 +352,15 @@ impl Contents {
         pins.iter().map(|pin| self.pins[*pin].name.clone()).collect()
     }
 
+    fn clock_name(&self, clock: &Clock) -> String {
+        self.names(&self.pins_of(vec![clock.rise])).join(" ")
+    }
+
     fn edge_pins(&self, rule: &Rule) -> Vec<usize> {
         let mut roots = rule.edges();
+        if let Measure::Value { measure: expr, .. } | Measure::Assert { require: expr, .. } = &rule.measure {
+            roots.extend(expr.slots());
+        }
         roots.extend(rule.watched().iter().map(|signal| signal.slot));
         self.circuit.pins_in(&self.circuit.trigger_cone(roots))
     }

@@ -95,6 +95,12 @@ impl View<'_> {
 }
 
 impl Expr {
+    pub(super) fn reads_now(&self) -> bool {
+        let mut found = false;
+        self.walk(&mut |inner| found |= matches!(inner, Expr::Now));
+        found
+    }
+
     #[inline]
     pub(super) fn evaluate(&self, view: &View) -> Number {
         match self {

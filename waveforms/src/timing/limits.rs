@@ -141,6 +141,22 @@ pub struct Limits {
     pub(super) slack: Time,
 }
 
+impl std::fmt::Display for Limits {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let bands: Vec<String> = self
+            .typ
+            .iter()
+            .zip(&self.tolerance)
+            .map(|(typ, tolerance)| format!("{typ} ± {tolerance}"))
+            .collect();
+        let limits =
+            [self.min.map(|min| format!("at least {min}")), self.max.map(|max| format!("at most {max}"))];
+        let parts: Vec<String> =
+            limits.into_iter().flatten().chain((!bands.is_empty()).then(|| bands.join(" or "))).collect();
+        f.write_str(&parts.join(", "))
+    }
+}
+
 impl Limits {
     /// How far inside the limits a measurement lies; negative for one outside them.
     pub fn margin(&self, measured: Time) -> Time {
@@ -163,9 +179,7 @@ impl Limits {
             (Some(min), _) if measured < min => format!("under the minimum of {min}"),
             (_, Some(max)) if measured > max => format!("over the maximum of {max}"),
             _ => {
-                let bands = self.typ.iter().zip(&self.tolerance);
-                let nearest = bands.min_by_key(|(typ, _)| (measured - **typ).abs());
-                nearest.map(|(typ, tolerance)| format!("expected {typ} ± {tolerance}")).unwrap_or_default()
+                format!("expected {self}")
             }
         }
     }

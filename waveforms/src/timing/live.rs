@@ -5,7 +5,7 @@ use wdsim_core::{Error, Interest, Probe, Result, Signal, SignalKind, Time, Value
 use super::checker::{CheckOptions, Checker};
 use super::report::Report;
 use super::spec::Spec;
-use crate::read::Shape;
+
 use crate::{Lane, Trace, diagram};
 
 const CLOCK_EDGES: u64 = 256;
@@ -74,7 +74,7 @@ impl LiveChecker {
                 taps[found] = Tap { pin: index, interest, allowance, retunes };
             }
         }
-        let lanes = spec.pins().iter().map(|pin| Lane::new(&pin.name, Shape::Logic(pin.width))).collect();
+        let lanes = spec.pins().iter().map(Lane::from).collect();
         Ok(LiveChecker { checker, watch, lanes, taps, review: None, trace: Trace::default() })
     }
 

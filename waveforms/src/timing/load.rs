@@ -117,6 +117,11 @@ impl Loader<'_> {
         for carrier in circuit.pins_in(&circuit.cone(bound.slots())) {
             self.spec.pins[carrier].clock |= pin.clock.is_some();
             self.spec.pins[carrier].fast |= pin.fast;
+            if let Some(frequency) = &pin.clock {
+                self.spec.pins[carrier]
+                    .period
+                    .get_or_insert(wdsim_core::Time::from_ps_f64(period_of(frequency)?));
+            }
         }
         if let Some(frequency) = &pin.clock {
             let (rise, nominal) = (circuit.edge(Edge::Rise, bound)?, period_of(frequency)?);

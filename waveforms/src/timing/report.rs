@@ -18,6 +18,8 @@ pub struct Report {
     pub sums: Vec<Sum>,
     /// Diagrams of the tables and their breaches, where they were asked for.
     pub figures: Vec<Figure>,
+    /// The clock pins whose last period was not the nominal one, each with that period.
+    pub clocks: Vec<(String, Time)>,
 }
 
 /// The verdict on one row.
@@ -100,6 +102,9 @@ pub struct Row {
     pub pins: Vec<String>,
     /// Whether it is a delay that only silicon has.
     pub pad: bool,
+    /// Whether its figure is worked out from earlier edges, so that its spans end where it was judged
+    /// and do not lie between two edges.
+    pub computed: bool,
     /// How often it was judged.
     pub count: u64,
     /// The shortest and the longest measurement.
@@ -156,6 +161,14 @@ pub struct Sum {
 }
 
 impl Report {
+    /// The [`clocks`](Self::clocks) as notes for a dump, which leaves the clocks themselves out.
+    pub fn clock_notes(&self) -> Vec<Vec<String>> {
+        self.clocks
+            .iter()
+            .map(|(pin, period)| vec!["clock".into(), pin.clone(), format!("{}ps", period.as_ps())])
+            .collect()
+    }
+
     /// How many rows have this verdict.
     pub fn count(&self, verdict: Verdict) -> usize {
         self.rows.iter().filter(|row| row.verdict() == verdict).count()

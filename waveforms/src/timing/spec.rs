@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use serde::Deserialize;
-use wdsim_core::Result;
+use wdsim_core::{Result, Time};
 
 use super::circuit::Circuit;
 use super::expr::{Expr, Slot};
@@ -74,6 +74,8 @@ pub struct Pin {
     pub direction: Direction,
     /// Whether it toggles freely.
     pub clock: bool,
+    /// The nominal period of a clock.
+    pub period: Option<Time>,
     /// Whether it carries flux or serial data.
     pub fast: bool,
     /// The level to assume where a recording lacks it.
@@ -88,7 +90,17 @@ impl Pin {
     /// A pin with nothing special about it.
     pub fn new(name: impl Into<String>, width: u8, direction: Direction) -> Pin {
         let (output_when, aka) = (Vec::new(), Vec::new());
-        Pin { name: name.into(), width, direction, clock: false, fast: false, absent: None, output_when, aka }
+        Pin {
+            name: name.into(),
+            width,
+            direction,
+            clock: false,
+            period: None,
+            fast: false,
+            absent: None,
+            output_when,
+            aka,
+        }
     }
 }
 
