@@ -8,6 +8,7 @@ mod cosim;
 mod diagram;
 mod disk_flags;
 mod export;
+mod interrupt;
 mod list;
 mod netlist;
 mod read;
@@ -59,6 +60,8 @@ enum Command {
 enum Status {
     Fine,
     Finding,
+    /// By Ctrl-C, with what was finished kept.
+    Interrupted,
 }
 
 impl Status {
@@ -89,16 +92,16 @@ const STACK: usize = 256 << 20;
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    let worker = std::thread::Builder::new().stack_size(STACK).spawn(|| dispatch(cli));
-    match worker.map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))) {
+    match interrupt::guard(STACK, || dispatch(cli)) {
         Ok(Ok(Status::Fine)) => ExitCode::SUCCESS,
         Ok(Ok(Status::Finding)) => ExitCode::from(1),
+        Ok(Ok(Status::Interrupted)) => ExitCode::from(130),
         Ok(Err(error)) => {
             console::note(&console::explain("error", &error));
             ExitCode::from(2)
         }
         Err(cause) => {
-            console::note(&format!("error: cannot start a thread: {cause}"));
+            console::note(&format!("error: cannot start: {cause}"));
             ExitCode::from(2)
         }
     }

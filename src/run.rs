@@ -9,13 +9,14 @@ use wdsim_core::{Result, Time};
 use wdsim_testbenches::{Run, RunOptions, Script, Violation};
 use wdsim_waveforms::dump::DumpOptions;
 
-use crate::{Status, console, simulating};
+use crate::{Status, console, interrupt, simulating};
 
 /// Run a testbench, and dump its waveforms
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  wdsim run wd1772/read-sector -o read.vcd\n  \
     wdsim run wd1772/read-sector --source > mine.rhai\n  \
-    wdsim run mine.rhai -o bus.vcd --signals 'Host bus' --from 1.2s --to 1.3s")]
+    wdsim run mine.rhai -o bus.vcd --signals 'Host bus' --from 1.2s --to 1.3s\n\n\
+    Ctrl-C writes the dump as far as it has come, and exits with status 130.")]
 pub(crate) struct Args {
     /// A built-in scenario (see `wdsim list scenarios`), or a .rhai file
     scenario: String,
@@ -88,6 +89,7 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
     let mut options = RunOptions::default();
     options.settings = args.simulating.settings_with_progress(&spinner);
     options.settings.time_limit = args.max_time;
+    options.settings.stop = Some(interrupt::stop_flag());
     (options.board, options.dump) = (args.board.clone(), args.dump.request());
     if !json {
         let (spinner, printed) = (spinner.clone(), Rc::clone(&printed));
@@ -105,11 +107,14 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
     report_ending(&run);
     console::note(&format!("{:.3} simulated, {} events, {}.", run.simulated, run.events, tally(&run)));
     args.dump.announce(&run);
-    Ok(Status::fine_if(run.passed()))
+    Ok(if run.interrupted { Status::Interrupted } else { Status::fine_if(run.passed()) })
 }
 
 /// Reports a failed assertion, and violations that were declared and never came.
 pub(crate) fn report_ending(run: &Run) {
+    if run.interrupted {
+        console::note("Interrupted before the script's end.");
+    }
     run.failed_assertion.as_ref().inspect(|error| console::note(&console::explain("failed", error)));
     for symbol in &run.missing {
         console::note(&format!("failed: the script expects a violation of `{symbol}`, and none came"));
@@ -174,6 +179,7 @@ pub(crate) fn violations_json(run: &Run) -> serde_json::Value {
 pub(crate) fn to_json(run: &Run) -> serde_json::Value {
     json!({
         "passed": run.passed(),
+        "interrupted": run.interrupted,
         "simulated_s": run.simulated.as_secs_f64(),
         "events": run.events,
         "output": run.output,

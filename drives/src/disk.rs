@@ -67,7 +67,7 @@ impl Geometry {
         usize::from(self.sectors).saturating_mul(self.size)
     }
 
-    fn check(self, kind: Kind) -> Result<()> {
+    pub(crate) fn check(self, kind: Kind) -> Result<()> {
         let largest = if kind == Kind::Hard { 1024 } else { 8192 };
         if !self.size.is_power_of_two() || !(128..=largest).contains(&self.size) {
             return Err(Error::new(format!("a sector's size must be a power of two from 128 to {largest}")));

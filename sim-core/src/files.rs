@@ -1,8 +1,11 @@
 //! Reading users' files as they come, and writing files without ever leaving half of one.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, Write};
+use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
 use serde::de::DeserializeOwned;
 use tempfile::NamedTempFile;
@@ -116,6 +119,24 @@ pub(crate) fn toml_error(cause: &toml::de::Error) -> Error {
     }
 }
 
+/// Runs another crate's parser, which may panic on a damaged file. That gives `None`, and prints nothing.
+pub fn catch_panic<T>(parse: impl FnOnce() -> T) -> Option<T> {
+    thread_local!(static CATCHING: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !CATCHING.get() {
+                usual(info);
+            }
+        }));
+    });
+    let before = CATCHING.replace(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(parse));
+    CATCHING.set(before);
+    outcome.ok()
+}
+
 /// Refuses a stored file whose `format` key is newer than `newest`. No key means format 1.
 pub fn check_format(format: Option<i64>, newest: i64) -> Result<()> {
     match format {
@@ -141,6 +162,21 @@ pub fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut file = OutputFile::create(path)?;
     file.write_all(bytes).map_err(|cause| Error::io("write", path, &cause))?;
     file.commit()
+}
+
+/// The temporary files that may exist; `None` once they have been discarded.
+fn unfinished() -> MutexGuard<'static, Option<Vec<PathBuf>>> {
+    static UNFINISHED: Mutex<Option<Vec<PathBuf>>> = Mutex::new(Some(Vec::new()));
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Deletes what every [`OutputFile`] has written so far, and lets no other be made. It is for a
+/// program that is about to end without dropping them.
+pub fn discard_unfinished() {
+    for path in unfinished().take().into_iter().flatten() {
+        // It may be gone already.
+        let _ = std::fs::remove_file(path);
+    }
 }
 
 /// A buffered file that takes its name only at [`commit`](Self::commit). Dropped before that, it
@@ -169,6 +205,8 @@ impl OutputFile {
             _ => {
                 let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
                 let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
+                let mut unfinished = unfinished();
+                let unfinished = unfinished.as_mut().ok_or(io::ErrorKind::Interrupted)?;
                 // Made by hand, so that the file gets the user's usual permissions.
                 let temporary: NamedTempFile = tempfile::Builder::new()
                     .prefix(".wdsim-")
@@ -176,6 +214,8 @@ impl OutputFile {
                         File::options().read(true).write(true).create_new(true).open(name)
                     })?;
                 let (file, name) = temporary.into_parts();
+                unfinished.retain(|other| other.exists());
+                unfinished.push(name.to_path_buf());
                 if let Some(existing) = &existing {
                     file.set_permissions(existing.permissions())?;
                 }
@@ -192,7 +232,11 @@ impl OutputFile {
 
     /// Flushes the file and gives it its name.
     pub fn commit(mut self) -> Result<()> {
-        let flushed = self.writer.flush();
+        let mut flushed = self.writer.flush();
+        // Some file systems report a full disk only now, and the older file must outlive that.
+        if self.temporary.as_ref().is_some_and(|(_, target)| target.exists()) {
+            flushed = flushed.and_then(|()| self.writer.get_ref().sync_data());
+        }
         drop(self.writer);
         flushed
             .and_then(|()| {

@@ -1,6 +1,7 @@
 //! Disk files in and out. A format is recognised by its content, and failing that by its extension.
 
 mod capture;
+pub(crate) mod chd;
 mod dsk;
 mod gesswein;
 mod hfe;
@@ -150,8 +151,7 @@ pub fn decode(bytes: Vec<u8>, extension: &str, options: &MediaOptions) -> Result
         _ if bytes.starts_with(b"HXCPICFE") || bytes.starts_with(b"HXCHFEV3") => hfe::load(&bytes),
         _ if bytes.starts_with(b"MV - CPC") || bytes.starts_with(b"EXTENDED CPC") => dsk::load(&bytes),
         _ if bytes.starts_with(gesswein::MAGIC) => gesswein::load(bytes),
-        _ if bytes.starts_with(b"MComprHD") => Err(Error::new("it is a CHD, which is not read")
-            .with_help("`chdman extracthd` makes a raw image of it")),
+        _ if bytes.starts_with(chd::MAGIC) => chd::load(&bytes, options),
         _ if td0::recognises(&bytes) => td0::load(&bytes),
         _ if kryoflux::recognises(&bytes) => kryoflux::load_alone(&bytes),
         // These signatures are so short that a raw image may start with one.
@@ -227,7 +227,7 @@ pub fn save(disk: &Disk, path: &Path, format: Format, force: bool) -> Result<Vec
 /// Whether a file that starts with these bytes says that it is a disk's.
 pub fn has_signature(start: &[u8]) -> bool {
     let signatures: [&[u8]; 8] =
-        [b"SCP", b"HXC", b"IMD ", b"MV - CPC", b"EXTENDED CPC", b"MComprHD", b"\x0E\x0F", gesswein::MAGIC];
+        [b"SCP", b"HXC", b"IMD ", b"MV - CPC", b"EXTENDED CPC", chd::MAGIC, b"\x0E\x0F", gesswein::MAGIC];
     signatures.iter().any(|signature| start.starts_with(signature))
         || td0::recognises(start)
         || kryoflux::recognises(start)

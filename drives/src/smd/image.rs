@@ -47,7 +47,7 @@ fn field(contents: &[u8], with_crc: bool) -> Vec<u8> {
     field
 }
 
-fn check(geometry: Geometry, length: usize) -> Result<()> {
+pub(super) fn check(geometry: Geometry, length: usize) -> Result<()> {
     let Geometry { cylinders, heads, sectors, size, first_sector } = geometry;
     if !has_crc(size) && !has_crc(size.wrapping_sub(EXTENSION)) {
         return Err(Error::new("a sector's size must be 128, 256, 512 or 1024, or 8 more if it has no CRC"));

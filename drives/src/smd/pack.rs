@@ -9,12 +9,14 @@ use wdsim_core::{Error, Result, files};
 use super::image::{self, Image};
 use super::settings::{MODELS, Place, USUAL_SECTORS};
 use super::surface::Track;
-use crate::formats::{FILE_LIMIT, MediaOptions};
+use crate::formats::{FILE_LIMIT, MediaOptions, chd};
 use crate::{Geometry, Kind};
 
 /// Files with these extensions are not raw images.
-const OTHER_FORMATS: [&str; 11] =
-    ["scp", "hfe", "imd", "edsk", "msa", "emu", "td0", "chd", "tr", "sr", "vcd"];
+const OTHER_FORMATS: [&str; 16] = [
+    "scp", "hfe", "imd", "edsk", "msa", "emu", "td0", "chd", "tr", "st", "ssd", "dsd", "sr", "vcd", "fst",
+    "csv",
+];
 
 /// Every surface of an SMD drive. Clones share the tracks that neither has changed.
 #[derive(Clone, Debug, Default)]
@@ -39,10 +41,14 @@ impl Pack {
         Ok(Pack { image: Some(Arc::new(Image::new(geometry, interleave, bytes)?)), ..Pack::default() })
     }
 
-    /// Loads a raw image. Of the options it takes `geometry`, `interleave` and `write_protect`.
+    /// Loads a raw image or a CHD. Of the options it takes `geometry`, `interleave` and `write_protect`.
     pub fn load(path: &Path, options: &MediaOptions) -> Result<Pack> {
         let load = || {
-            refuse_other_formats(path)?;
+            let bytes = files::read_bytes(path, FILE_LIMIT)?;
+            let packed = bytes.starts_with(chd::MAGIC);
+            if !packed {
+                refuse_other_formats(path)?;
+            }
             let MediaOptions { kind, geometry, interleave, write_protect, .. } = *options;
             if *options != (MediaOptions { kind, geometry, interleave, write_protect, ..Default::default() })
             {
@@ -53,8 +59,11 @@ impl Pack {
             if kind == Some(Kind::Floppy) {
                 return Err(Error::new("a floppy disk does not fit an SMD drive"));
             }
-            let bytes = files::read_bytes(path, FILE_LIMIT)?;
-            let geometry = geometry.map_or_else(|| guess(bytes.len()), Ok)?;
+            let (geometry, bytes) = if packed {
+                chd::unpack(&bytes, geometry, |geometry| image::check(geometry, geometry.bytes()))?
+            } else {
+                (geometry.map_or_else(|| guess(bytes.len()), Ok)?, bytes)
+            };
             let pack = Pack::from_sectors(geometry, interleave.unwrap_or(1), bytes)?;
             Ok(Pack { write_protected: write_protect, ..pack })
         };
@@ -134,7 +143,9 @@ impl Pack {
 fn refuse_other_formats(path: &Path) -> Result<()> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     if OTHER_FORMATS.contains(&extension.as_str()) {
-        let error = Error::new(format!("an SMD drive takes only raw images, and not a .{extension} file"));
+        let error = Error::new(format!(
+            "an SMD drive reads only raw images and CHDs, and saves only raw images: not this .{extension} file"
+        ));
         return Err(error.with_help("a raw image is sector data alone, in a file such as pack.img"));
     }
     Ok(())

@@ -101,5 +101,5 @@ fn sector_images() {
 #[test]
 #[ignore = "needs ../shared/data"]
 fn hard_disks() {
-    check(&["mfm-transitions", "mfm-emulator"], 9);
+    check(&["mfm-transitions", "mfm-emulator", "chd-v5"], 12);
 }

@@ -6,5 +6,6 @@ mod expected;
 mod floppy;
 mod rig;
 mod round_trips;
+mod samples;
 mod st506;
 mod tracks;

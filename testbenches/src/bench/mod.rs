@@ -9,6 +9,8 @@ mod xbus;
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use disks::pattern;
 pub use findings::{Findings, Violation};
@@ -45,6 +47,8 @@ pub struct Settings {
     pub progress: Option<Rc<dyn Fn(Time)>>,
     /// An HDL core to put in place of the part that it replaces.
     pub core: Option<Built>,
+    /// Once this is set, by another thread or a signal, letting time pass soon becomes an error.
+    pub stop: Option<Arc<AtomicBool>>,
 }
 
 impl Default for Settings {
@@ -58,11 +62,16 @@ impl Default for Settings {
             time_limit: Time::LIMIT,
             progress: None,
             core: None,
+            stop: None,
         }
     }
 }
 
 impl Settings {
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed))
+    }
+
     /// These settings with other [`options`](Self::options).
     pub fn with_options(self, options: Options) -> Settings {
         Settings { options, ..self }
@@ -228,6 +237,9 @@ impl Bench {
     fn keep_time(&mut self) -> Result<()> {
         let now = self.now();
         if now >= self.next_progress {
+            if self.settings.is_stopped() {
+                return Err(Error::new("the run was stopped"));
+            }
             if now >= self.settings.time_limit {
                 let error = Error::new(format!(
                     "the run has reached its limit of {} simulated",

@@ -2,6 +2,7 @@
 
 use std::any::TypeId;
 use std::cell::Cell;
+use std::io::Write;
 use std::rc::Rc;
 
 use rhai::module_resolvers::DummyModuleResolver;
@@ -51,6 +52,9 @@ fn set_limits(engine: &mut Engine, context: &Rc<Context>) {
         if operations % (1 << 16) != 0 {
             return None;
         }
+        if context.options.settings.is_stopped() {
+            return Some("the run was stopped".into());
+        }
         let now = context.boards.borrow().iter().map(|board| board.0.borrow().bench.now()).sum();
         if now != last.get().0 {
             last.set((now, operations));
@@ -73,7 +77,8 @@ fn register_globals(engine: &mut Engine, context: &Rc<Context>) {
         shared.options.on_print.as_ref().inspect(|hook| hook(line));
         shared.output.borrow_mut().push(line.to_owned());
     });
-    engine.on_debug(|line, _, _| eprintln!("{line}"));
+    // A closed pipe is no fault.
+    engine.on_debug(|line, _, _| drop(writeln!(std::io::stderr(), "{line}")));
     let shared = Rc::clone(context);
     engine.register_fn("board", move |name: &str| values::call(shared.make_board(name, Vec::new())));
     let shared = Rc::clone(context);

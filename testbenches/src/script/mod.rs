@@ -62,6 +62,8 @@ pub struct Run {
     pub missing: Vec<String>,
     /// The assertion that ended it.
     pub failed_assertion: Option<Error>,
+    /// Whether [`Settings::stop`] ended it early.
+    pub interrupted: bool,
     /// The GTKWave save file that was written beside the dump.
     pub save_file: Option<PathBuf>,
 }
@@ -77,7 +79,10 @@ impl Run {
 
     /// Whether every assertion held, and the violations were those that the script declared.
     pub fn passed(&self) -> bool {
-        self.failed_assertion.is_none() && self.missing.is_empty() && self.unexpected().next().is_none()
+        !self.interrupted
+            && self.failed_assertion.is_none()
+            && self.missing.is_empty()
+            && self.unexpected().next().is_none()
     }
 }
 
@@ -151,10 +156,11 @@ impl Context {
         }
     }
 
-    fn finish(&self, failed_assertion: Option<Error>) -> Result<Run> {
-        let mut run = Run { output: self.output.take(), failed_assertion, ..Run::default() };
+    fn finish(&self, failed_assertion: Option<Error>, interrupted: bool) -> Result<Run> {
+        let mut run = Run { output: self.output.take(), failed_assertion, interrupted, ..Run::default() };
         let boards = self.boards.take();
-        if boards.is_empty() && self.options.dump.is_some() && run.failed_assertion.is_none() {
+        if boards.is_empty() && self.options.dump.is_some() && run.failed_assertion.is_none() && !interrupted
+        {
             return Err(Error::new("the script makes no board, so there is nothing to dump")
                 .in_file(self.script.name()));
         }
@@ -162,7 +168,7 @@ impl Context {
             boards.iter().flat_map(|handle| handle.0.borrow().bench.inputs().to_vec()).collect();
         for (index, handle) in boards.iter().enumerate() {
             let Held { bench, dump, expected, .. } = &mut *handle.0.borrow_mut();
-            bench.wait(Time::ZERO)?;
+            bench.sim().run_for(Time::ZERO)?;
             self.options.on_end.as_ref().map(|hook| hook(bench)).transpose()?;
             let findings = bench.finish();
             run.simulated += bench.now();
@@ -178,7 +184,7 @@ impl Context {
                 run.save_file = dump.map(finish).transpose()?.flatten();
             }
             let came = |name: &&String| findings.violations.iter().any(|violation| violation.is(name));
-            run.missing.extend(expected.iter().filter(|name| !came(name)).cloned());
+            run.missing.extend(expected.iter().filter(|name| !interrupted && !came(name)).cloned());
             let declared = |violation: &Violation| expected.iter().any(|name| violation.is(name));
             run.violations
                 .extend(findings.violations.iter().map(|violation| (violation.clone(), declared(violation))));
@@ -191,13 +197,15 @@ impl Context {
 }
 
 impl Script {
-    /// Runs the script. A failed assertion is part of the result, with the dump written up to it;
-    /// an error is a fault in the script or in a file that it names.
+    /// Runs the script. A failed assertion is part of the result, with the dump written up to it,
+    /// and so is a stop; an error is a fault in the script or in a file that it names.
     pub fn run(&self, options: &RunOptions) -> Result<Run> {
         let (script, options) = (self.clone(), options.clone());
         let context =
             Rc::new(Context { script, options, boards: RefCell::default(), output: RefCell::default() });
-        let failed_assertion = engine::run(&context)?;
-        context.finish(failed_assertion)
+        match engine::run(&context) {
+            Err(_) if context.options.settings.is_stopped() => context.finish(None, true),
+            ending => context.finish(ending?, false),
+        }
     }
 }

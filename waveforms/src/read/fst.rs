@@ -1,15 +1,12 @@
 //! FST, through `fst-reader`.
 
-use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
 
 use fst_reader::{
     FstFilter, FstHierarchyEntry, FstReader, FstSignalHandle, FstSignalValue, FstVarType, ReadSignalsError,
 };
-use wdsim_core::{Error, Result, Time};
+use wdsim_core::{Error, Result, Time, files};
 
 use super::feed::Feed;
 use super::variables::{Shape, Target, Variables};
@@ -65,22 +62,9 @@ fn check_blocks(file: &mut BufReader<File>, size: u64) -> io::Result<Result<()>>
     file.rewind().map(Ok)
 }
 
-/// The library panics on some damaged files. That becomes an error, with nothing else printed.
+/// The library panics on some damaged files.
 fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    thread_local!(static GUARDED: Cell<bool> = const { Cell::new(false) });
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let usual = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !GUARDED.get() {
-                usual(info);
-            }
-        }));
-    });
-    GUARDED.set(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
-    GUARDED.set(false);
-    outcome.unwrap_or_else(|_| Err(damaged("a block cannot be unpacked")))
+    files::catch_panic(work).unwrap_or_else(|| Err(damaged("a block cannot be unpacked")))
 }
 
 fn declare(entry: FstHierarchyEntry, variables: &mut Variables, targets: &mut Vec<Target>) -> Result<()> {
