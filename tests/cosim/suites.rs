@@ -17,13 +17,13 @@ fn each_model_passes_every_case_of_its_suite() {
 fn a_chip_on_the_wrong_clock_fails_just_what_is_timed() {
     let desk = Desk::new();
     let answer =
-        desk.wdsim("cosim --model wd1772 --set clock=7MHz --case timing/rate-2,type1/seek-in --json");
+        desk.wdsim("cosim --model wd1772 --set clock=7MHz --case timing/rate-3,type1/seek-in --json");
     assert_eq!(
         (cases(&answer, "fail"), cases(&answer, "pass")),
-        (vec!["timing/rate-2".into()], vec!["type1/seek-in".into()])
+        (vec!["timing/rate-3".into()], vec!["type1/seek-in".into()])
     );
     let reason = answer.exits(1).json()["cases"][1]["reason"].to_string();
-    assert!(reason.contains("STEP period") && reason.contains("2.2857"), "{reason}");
+    assert!(reason.contains("STEP period") && reason.contains("3.4285"), "{reason}");
 }
 
 const GROUP: &str = r#"

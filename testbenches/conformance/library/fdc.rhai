@@ -81,7 +81,7 @@ fn issue(command) { this.write(0, command); this.wait(us(64)); }
 fn status() { let status = this.read(0); this.wait(us(10)); status }
 
 fn finish() {
-    this.reaches("INTRQ", 1, patience(), "when the command should have ended");
+    assert(this.wait_for("INTRQ", 1, patience()), `the command has not ended ${time_text(patience())} after it should`);
     this.status()
 }
 
@@ -123,6 +123,12 @@ fn send(data) {
         this.write(3, byte);
         this.wait_for("DRQ", 0, us(1));
     }
+}
+
+// The flow chart can be read as asking for one byte more than the sector holds.
+fn send_last(data) {
+    this.send(data);
+    if this.wait_for("DRQ", 1, us(48)) { this.send([0]); }
 }
 
 // What the disk holds, by a decoder that shares nothing with the chip.
@@ -192,7 +198,7 @@ fn write_track(stream) {
     this.cut_short(true)
 }
 
-fn repeated(byte, count) { let bytes = []; bytes.pad(count, byte); bytes }
+fn repeated(item, count) { let items = []; items.pad(count, item); items }
 
 // What Write Track is given for the start of a field, and for one sector full of E5.
 fn opening() { if this.is_fm() { repeated(0, 6) } else { repeated(0, 12) + [0xF5, 0xF5, 0xF5] } }

@@ -3,6 +3,7 @@
 // A request is one or more lines, LAST SPAN INPUTS: apply the inputs, then run for SPAN ps. The first
 // change of an output ends the whole request. Clocks move at even picoseconds and inputs at odd ones,
 // as they do under the other simulators.
+// The reply is CHANGED REACHED OUTPUTS, with times from the request's start, or = if nothing changed.
 // A LAST of 2 is for benchmarks: the line runs to its end, and gets no reply.
 #include <cstdint>
 #include <cstdio>
@@ -68,12 +69,23 @@ char* put_number(char* text, uint64_t number) {
     return text + 1;
 }
 
+char* put_change(char* text, uint64_t changed, uint64_t reached) {
+    for (uint64_t time : {changed, reached}) {
+        text = put_number(text, time);
+        *text++ = ' ';
+    }
+    std::memcpy(told, socket->outs.data(), sizeof told);
+    for (int wire = OUTS; wire-- > 0;) *text++ = '0' + (told[wire / 32] >> wire % 32 & 1);
+    return text;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
     context = new VerilatedContext;
     context->commandArgs(argc, argv);
     socket = new Vsocket{context};
+    told[0] = 1;  // Wire 0 is always 0, so the first reply has the outputs.
     char line[INS + OUTS + 64];
     uint64_t start = 0, changed = 0;
     bool stopped = false;
@@ -96,12 +108,8 @@ int main(int argc, char** argv) {
             if (stopped) run((now + 1) | 1, false);
         }
         if (last) {
-            char* end = put_number(std::strcpy(line, "@wdsim ") + 7, changed - start);
-            *end++ = ' ';
-            end = put_number(end, now - start);
-            *end++ = ' ';
-            std::memcpy(told, socket->outs.data(), sizeof told);
-            for (int wire = OUTS; wire-- > 0;) *end++ = '0' + (told[wire / 32] >> wire % 32 & 1);
+            char* end = std::strcpy(line, "@wdsim ") + 7;
+            end = stopped ? put_change(end, changed - start, now - start) : std::strcpy(end, "=") + 1;
             *end++ = '\n';
             std::fwrite(line, 1, end - line, stdout);
             std::fflush(stdout);

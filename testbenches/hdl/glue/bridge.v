@@ -3,12 +3,13 @@
 // A request is one or more lines, LAST SPAN INPUTS: apply the inputs, then run for SPAN ps. The first
 // change of an output ends the whole request. Clocks move at even picoseconds and this process acts at
 // odd ones, so the two never race.
+// The reply is CHANGED REACHED OUTPUTS, with times from the request's start, or = if nothing changed.
 // A LAST of 2 is for benchmarks: the line runs to its end, and gets no reply.
 module wdsim_bridge;
   reg  [@INS@-1:0] ins, next;
   wire [@OUTS@-1:0] outs;
   reg  [@OUTS@-1:0] told;
-  reg  [63:0] start = 0, changed = 0, limit, alarm;
+  reg  [63:0] start = 0, changed = 0, now = 0, alarm;
   reg  stopped = 0;
   integer last, span;
 
@@ -21,19 +22,23 @@ module wdsim_bridge;
         #(span);
       end else if (!stopped) begin
         ins = next;
-        limit = $time + span;
-        alarm <= #(span) limit;
-        while ($time < limit && outs === told) @(alarm or outs);
-        changed = $time;
-        stopped = outs !== told;
-        if (changed < limit) #(1 + changed[0]);
+        now = now + span;
+        alarm <= #(span) now;
+        while (alarm !== now && outs === told) @(alarm or outs);
+        if (outs !== told) begin
+          stopped = 1;
+          changed = $time;
+          if (changed < now) #(1 + changed[0]) now = $time;
+        end
       end
       if (last == 1) begin
-        $display("@wdsim %0d %0d %b", changed - start, $time - start, outs);
+        if (stopped) begin
+          $display("@wdsim %0d %0d %b", changed - start, now - start, outs);
+          told = outs;
+          stopped = 0;
+        end else $display("@wdsim =");
         $fflush(32'h8000_0001);
-        told = outs;
-        start = $time;
-        stopped = 0;
+        start = now;
       end
     end
     $finish;

@@ -3,6 +3,7 @@
 -- A request is one or more lines, LAST SPAN INPUTS: apply the inputs, then run for SPAN ps. The first
 -- change of an output ends the whole request. Clocks move at even picoseconds and this process acts at
 -- odd ones, so the two never race.
+-- The reply is CHANGED REACHED OUTPUTS, with times from the request's start, or = if nothing changed.
 -- A LAST of 2 is for benchmarks: the line runs to its end, and gets no reply.
 library ieee;
 use ieee.std_logic_1164.all;
@@ -57,7 +58,11 @@ begin
           wait for (1 + ((limit - changed) / 1 ps + 1) mod 2) * 1 ps;
         end if;
       end if;
-      if last = 1 then
+      if last = 1 and not stopped then
+        write(reply, string'("@wdsim ="));
+        writeline(output, reply);
+        start := now;
+      elsif last = 1 then
         write(reply, "@wdsim " & integer'image((changed - start) / 1 ps));
         write(reply, " " & integer'image((now - start) / 1 ps) & " ");
         for wire in outs'range loop

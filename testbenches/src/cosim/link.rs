@@ -15,6 +15,7 @@ use super::{Built, simulator};
 
 /// Starts a reply. All else on the stream is the core's or the simulator's own.
 const MARK: &[u8] = b"@wdsim ";
+const UNCHANGED: &[u8] = b"@wdsim =\n";
 const LINE_LIMIT: u64 = 1 << 16;
 const KEPT_LINES: usize = 12;
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
@@ -47,9 +48,9 @@ impl Watched {
     }
 }
 
-/// The answer to a request. Times are picoseconds from where the request began.
+/// A change of the outputs, which ends a request. Times are picoseconds from where the request began.
 pub(super) struct Reply<'a> {
-    /// When the outputs changed, if they did.
+    /// When the outputs changed.
     pub(super) changed: i64,
     /// Where the simulator now stands.
     pub(super) reached: i64,
@@ -92,15 +93,22 @@ impl Link {
         watchdog.map(|_| link).map_err(|cause| Error::new(format!("cannot start a thread: {cause}")))
     }
 
-    /// Sends a request that begins at `now`, and waits for its reply.
-    pub(super) fn exchange(&mut self, request: &[u8], now: Time) -> Result<Reply<'_>> {
+    /// Sends a request that begins at `now`, and waits for its reply. `None` means that it ran to its
+    /// end with no change.
+    pub(super) fn exchange(&mut self, request: &[u8], now: Time) -> Result<Option<Reply<'_>>> {
         self.watched.turns.fetch_add(1, Relaxed);
         // If the process has gone, its last words are still to be read.
         let _ = self.requests.write_all(request);
-        let (start, end, changed, reached) = loop {
+        let change = loop {
             self.line.clear();
             if self.replies.by_ref().take(LINE_LIMIT).read_until(b'\n', &mut self.line).unwrap_or(0) == 0 {
                 return Err(self.ended(now));
+            }
+            if let Some(own) = self.line.strip_suffix(UNCHANGED) {
+                if !own.is_empty() {
+                    self.keep(String::from_utf8_lossy(own).into_owned());
+                }
+                break None;
             }
             let line = self.line.trim_ascii_end();
             let mark = line.windows(MARK.len()).position(|window| window == MARK);
@@ -110,11 +118,11 @@ impl Link {
                 self.keep(String::from_utf8_lossy(&self.line[..own]).into_owned());
             }
             if let Some((changed, reached)) = reply {
-                break (end - self.built.plan().outs.len(), end, changed, reached);
+                break Some((end - self.built.plan().outs.len()..end, changed, reached));
             }
         };
         self.watched.turns.fetch_add(1, Relaxed);
-        Ok(Reply { changed, reached, outs: &self.line[start..end] })
+        Ok(change.map(|(outs, changed, reached)| Reply { changed, reached, outs: &self.line[outs] }))
     }
 
     fn keep(&mut self, line: String) {

@@ -181,9 +181,11 @@ impl Socket {
             }
         }
         let reply = link.exchange(&self.request, Time::ps(self.reached & !1))?;
-        let due = (Time::ps((self.reached + reply.changed) & !1) + self.delay).max(io.now() + Time::ps(1));
-        self.reached += reply.reached;
+        let start = self.reached;
+        self.reached = reply.as_ref().map_or(from, |reply| start + reply.reached);
         self.tape.as_ref().inspect(|tape| tape.note(&self.inputs, self.reached));
+        let Some(reply) = reply else { return Ok(None) };
+        let due = (Time::ps((start + reply.changed) & !1) + self.delay).max(io.now() + Time::ps(1));
         let mut changed = false;
         for joined in &mut self.joined {
             let (lane, Some(output), Some(lowest)) = (&joined.lane, joined.output, joined.lane.output) else {
