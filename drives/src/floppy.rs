@@ -18,7 +18,7 @@
 //!
 //! Not modelled: head loading; steps lost by being too fast; the errors of an unsettled head, which
 //! here reads nothing; the noise that an amplifier makes of a blank track; the erase head; the edges
-//! of a wide track that a narrow head leaves; peak shift.
+//! of a wide track that a narrow head leaves.
 
 use wdsim_core::{Component, Delay, Input, Io, Output, Param, PartType, Pin, Result, Sense, Setup, Time};
 

@@ -19,7 +19,7 @@
 //!
 //! Not modelled: write current (the Tandon ignores `RWC_n` too); the acceleration of a buffered
 //! seek, which here takes the same time for each further cylinder; the errors of unsettled heads,
-//! which here neither read nor write; the noise that an amplifier makes of a blank track; peak shift.
+//! which here neither read nor write; the noise that an amplifier makes of a blank track.
 
 use wdsim_core::{
     Component, Delay, Error, Input, Io, Output, Param, PartType, Pin, Result, Sense, Setup, Time, Value,

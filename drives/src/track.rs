@@ -1,5 +1,6 @@
 //! One track of a magnetic surface: where its flux reverses.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use bitvec::prelude::*;
@@ -16,7 +17,11 @@ pub(crate) type Flux = Arc<[u32]>;
 
 /// A track. Clones share their contents.
 #[derive(Clone, Debug, Default)]
-pub struct Track(Contents);
+pub struct Track {
+    contents: Contents,
+    /// The stretches that are as a real drive read them, peak shift included.
+    captured: Vec<Range<u64>>,
+}
 
 #[derive(Clone, Debug, Default)]
 enum Contents {
@@ -41,20 +46,34 @@ impl Track {
     }
 
     pub(crate) fn from_cells(cells: Cells) -> Track {
-        if cells.any() { Track(Contents::Cells(Arc::new(cells))) } else { Track::blank() }
+        if cells.any() { Track::of(Contents::Cells(Arc::new(cells))) } else { Track::blank() }
     }
 
     pub(crate) fn from_turns(turns: Vec<Flux>) -> Track {
         if turns.iter().all(|flux| flux.is_empty()) {
             Track::blank()
         } else {
-            Track(Contents::Turns(turns.into()))
+            Track::of(Contents::Turns(turns.into()))
         }
+    }
+
+    /// A track as a real drive read it.
+    pub(crate) fn from_capture(turns: Vec<Flux>) -> Track {
+        Track { captured: std::iter::once(0..TURN).collect(), ..Track::from_turns(turns) }
+    }
+
+    fn of(contents: Contents) -> Track {
+        Track { contents, captured: Vec::new() }
+    }
+
+    /// Whether the flux at a position comes from a capture, and has not been written over.
+    pub(crate) fn is_captured(&self, position: u32) -> bool {
+        self.captured.iter().any(|stretch| stretch.contains(&position.into()))
     }
 
     /// Whether the track has no flux at all.
     pub fn is_blank(&self) -> bool {
-        matches!(self.0, Contents::Blank)
+        matches!(self.contents, Contents::Blank)
     }
 
     /// When each reversal passes after the index, if one turn takes `turn`. Of a capture, the first turn.
@@ -65,12 +84,12 @@ impl Track {
 
     /// The cells, if the track has not been captured or written as flux.
     pub(crate) fn cells(&self) -> Option<&Cells> {
-        if let Contents::Cells(cells) = &self.0 { Some(cells) } else { None }
+        if let Contents::Cells(cells) = &self.contents { Some(cells) } else { None }
     }
 
     /// The turns that pass the head in rotation: at least one.
     pub(crate) fn turns(&self) -> Arc<[Flux]> {
-        match &self.0 {
+        match &self.contents {
             Contents::Blank => Arc::new([Flux::default()]),
             Contents::Turns(turns) => Arc::clone(turns),
             Contents::Cells(cells) => {
@@ -105,7 +124,14 @@ impl Track {
         let mut flux: Vec<u32> = kept.chain(new).collect();
         // The stable sort merges the few runs that are already in order.
         flux.sort();
-        Track::from_turns(vec![flux.into()])
+        let (from, to) = (start % TURN, start % TURN + (end - start));
+        let spared = [to.saturating_sub(TURN)..from, to..TURN];
+        let captured = self
+            .captured
+            .iter()
+            .flat_map(|old| spared.iter().map(|spared| old.start.max(spared.start)..old.end.min(spared.end)));
+        let captured = captured.filter(|stretch| !stretch.is_empty()).collect();
+        Track { captured, ..Track::from_turns(vec![flux.into()]) }
     }
 }
 
@@ -138,6 +164,15 @@ mod tests {
     fn a_write_longer_than_a_turn_erases_its_own_start() {
         let written = Track::blank().spliced(100, TURN + 300, &[200, 400, TURN + 250]);
         assert_eq!(flux(&written), [250, 400]);
+    }
+
+    #[test]
+    fn a_capture_stays_one_where_it_is_not_written() {
+        let track = Track::from_capture(vec![[10, 9000].into()]);
+        let track = track.spliced(TURN - 100, TURN + 600, &[]).spliced(2000, 3000, &[]);
+        let captured =
+            [0, 599, 600, 1999, 2000, 3000, u32::MAX - 100, u32::MAX - 99].map(|at| track.is_captured(at));
+        assert_eq!(captured, [false, false, true, true, false, true, true, false]);
     }
 
     #[test]

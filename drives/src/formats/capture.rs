@@ -88,7 +88,7 @@ impl Stretch {
             whole.filter(|pair| pair[0] >= self.span.0 && pair[1] <= self.span.1).take(MOST_TURNS).collect();
         if let Some(first) = whole.first() {
             let turns = whole.iter().map(|pair| positions(&self.times, pair[0], pair[1])).collect();
-            return (Track::from_turns(turns), first[1] - first[0]);
+            return (Track::from_capture(turns), first[1] - first[0]);
         }
         let seams = self.seams_by_repeated_id().unwrap_or_else(|| self.seams_by_speed(rpm));
         let turn = seams[1] - seams[0];
@@ -98,7 +98,7 @@ impl Stretch {
             [pulse] => (pulse - seams[0]).rem_euclid(turn) as f64 / turn as f64,
             _ => widest_gap(&scan::track(&Track::from_turns(turns[..1].to_vec()), self.kind, self.unit)),
         };
-        (Track::from_turns(rotated(&turns, (index * TURN as f64) as u32)), turn)
+        (Track::from_capture(rotated(&turns, (index * TURN as f64) as u32)), turn)
     }
 
     /// Where one and the same reversal passes in turn after turn, in the gap before an ID that recurs.

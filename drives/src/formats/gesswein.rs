@@ -124,7 +124,7 @@ fn from_transitions(mut data: &[u8], rate: usize, delay: Time) -> Track {
         return Stretch::new(&times, length, Some(Kind::Hard)).track(&[-delay.as_ps()], None).0;
     }
     let index = (-delay.as_ps()).rem_euclid(length) as f64 / length as f64;
-    Track::from_turns(rotated(&[positions(&times, 0, length)], (index * TURN as f64) as u32))
+    Track::from_capture(rotated(&[positions(&times, 0, length)], (index * TURN as f64) as u32))
 }
 
 pub(super) fn save(disk: &Disk) -> Result<Vec<u8>> {

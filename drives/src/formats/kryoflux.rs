@@ -175,7 +175,7 @@ fn track(bytes: &[u8]) -> Result<(Track, Time)> {
         |pair: &[i64]| (Time::ms(100).as_ps()..Time::ms(450).as_ps()).contains(&(pair[1] - pair[0]));
     let (track, turn) = if index.len() > 1 && index.windows(2).all(plausible) {
         (
-            Track::from_turns(index.windows(2).map(|pair| positions(&times, pair[0], pair[1])).collect()),
+            Track::from_capture(index.windows(2).map(|pair| positions(&times, pair[0], pair[1])).collect()),
             index[1] - index[0],
         )
     } else {

@@ -57,7 +57,9 @@ pub(super) fn load(bytes: &[u8]) -> Result<Disk> {
         let track;
         (track, turn) = if flags & INDEXED != 0 || (turns.len() == 1 && index[1] < Time::ms(210).as_ps()) {
             (
-                Track::from_turns(index.windows(2).map(|pair| positions(&times, pair[0], pair[1])).collect()),
+                Track::from_capture(
+                    index.windows(2).map(|pair| positions(&times, pair[0], pair[1])).collect(),
+                ),
                 index[1],
             )
         } else {

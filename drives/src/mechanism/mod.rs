@@ -1,5 +1,6 @@
 //! What every drive has: a spindle, a positioner, and a head that reads and writes flux.
 
+mod peak_shift;
 mod playback;
 mod settings;
 mod spindle;
@@ -269,7 +270,7 @@ impl Mechanism {
             Some(_) if self.playing => {}
             Some(place) => {
                 if self.loaded.as_ref().is_none_or(|(loaded, _)| *loaded != place) {
-                    self.loaded = Some((place, self.load(place)));
+                    self.loaded = Some((place, self.load(model, place)));
                 }
                 let playback = self.loaded.as_mut().and_then(|(_, playback)| playback.as_mut());
                 io.wake_at(
@@ -314,8 +315,19 @@ impl Mechanism {
 /// Between the head and the surface.
 impl Mechanism {
     /// A track as this drive reads it. Whatever changes flux on its way to the head belongs here.
-    fn load(&self, place: Place) -> Option<Playback> {
-        let mut turns = self.disk.as_ref()?.track(place.0, place.1).turns();
+    fn load(&self, model: &Model, place: Place) -> Option<Playback> {
+        let disk = self.disk.as_ref()?;
+        let track = disk.track(place.0, place.1);
+        let mut turns = track.turns();
+        if self.settings.peak_shift {
+            let radius = match self.kind {
+                Kind::Floppy => peak_shift::floppy_radius(place.0, place.1, disk.is_48_tpi()),
+                Kind::Hard => peak_shift::hard_radius(place.0, model.cylinders),
+            };
+            let pw50 = self.settings.pw50.unwrap_or_else(|| peak_shift::usual_pw50(self.kind, &turns[0]));
+            let peaks = |flux: &Flux| peak_shift::peaks(flux, pw50, radius, |at| track.is_captured(at));
+            turns = turns.iter().map(peaks).collect();
+        }
         let bits = if self.kind == Kind::Hard { Recording::ST506 } else { Recording::DD }.cells() as u64 / 2;
         for defect in self.settings.defects.iter().filter(|defect| defect.place == place) {
             let lost = defect.start * TURN / bits..(defect.start + defect.bits) * TURN / bits;

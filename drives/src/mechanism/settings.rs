@@ -42,7 +42,7 @@ pub(crate) struct Defect {
 }
 
 /// The parameters of both kinds of drive.
-const COMMON: [&str; 17] = [
+const COMMON: [&str; 19] = [
     "model",
     "cylinders",
     "heads",
@@ -58,6 +58,8 @@ const COMMON: [&str; 17] = [
     "speed_spread",
     "wow",
     "jitter",
+    "peak_shift",
+    "pw50",
     "defects",
     "track0_fault",
 ];
@@ -90,6 +92,9 @@ pub(crate) struct Settings {
     pub(crate) speed_spread: f64,
     pub(crate) wow: f64,
     pub(crate) jitter: Time,
+    pub(crate) peak_shift: bool,
+    /// In micrometres.
+    pub(crate) pw50: Option<f64>,
     pub(crate) defects: Vec<Defect>,
     pub(crate) track0_fault: bool,
     pub(crate) write_protect: bool,
@@ -137,6 +142,8 @@ impl Settings {
             "speed_spread" => self.speed_spread = within(value, 0.0..=20.0)?,
             "wow" => self.wow = within(value, 0.0..=10.0)?,
             "jitter" => self.jitter = time(Time::ZERO, Time::us(10))?,
+            "peak_shift" => self.peak_shift = value.get()?,
+            "pw50" => self.pw50 = Some(within(value, 0.1..=10.0)?),
             "defects" => {
                 let list = value
                     .get::<Vec<String>>()

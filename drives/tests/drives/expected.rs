@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 use wdsim_drives::formats::{self, MediaOptions};
 use wdsim_drives::{Disk, Found};
 
-fn data() -> PathBuf {
+pub(crate) fn data() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data")
 }
 

@@ -4,6 +4,7 @@ mod captures;
 mod damaged;
 mod expected;
 mod floppy;
+mod peak_shift;
 mod rig;
 mod round_trips;
 mod samples;
