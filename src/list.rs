@@ -5,10 +5,11 @@ use serde_json::{Map, Value, json};
 use wdsim_boards::Board;
 use wdsim_core::{Error, Netlist, Options, PinKind, Result};
 use wdsim_testbenches::Script;
+use wdsim_testbenches::sweep::Study;
 
 use crate::{Status, console};
 
-/// List boards, parts, scenarios and timing specs
+/// List boards, parts, scenarios, timing specs and studies
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  wdsim list\n  wdsim list scenarios\n  wdsim list parts wd1772")]
 pub(crate) struct Args {
@@ -25,11 +26,12 @@ enum What {
     Parts,
     Scenarios,
     Specs,
+    Studies,
 }
 
 impl What {
     fn title(self) -> &'static str {
-        ["Boards", "Parts", "Scenarios", "Specs"][self as usize]
+        ["Boards", "Parts", "Scenarios", "Specs", "Studies"][self as usize]
     }
 
     /// Each one's name and summary.
@@ -43,6 +45,9 @@ impl What {
             What::Parts => Ok(wdsim_boards::parts().map(|part| entry(part.name, part.summary)).collect()),
             What::Scenarios => {
                 Ok(Script::built_in().iter().map(|script| entry(script.name(), &script.summary())).collect())
+            }
+            What::Studies => {
+                Ok(Study::built_in()?.iter().map(|study| entry(study.name(), study.summary())).collect())
             }
             What::Specs => wdsim_boards::spec_names()
                 .iter()

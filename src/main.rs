@@ -18,6 +18,7 @@ mod reports;
 mod rows;
 mod run;
 mod simulating;
+mod sweep;
 mod timing;
 
 use std::process::ExitCode;
@@ -51,6 +52,7 @@ enum Command {
     Diagram(diagram::Args),
     Cosim(cosim::Args),
     Export(export::Args),
+    Sweep(sweep::Args),
     Netlist(netlist::Args),
     Convert(convert::Args),
 }
@@ -82,6 +84,7 @@ fn dispatch(Cli { command, json }: Cli) -> Result<Status> {
         Command::Diagram(args) => diagram::run(&args, json),
         Command::Cosim(args) => cosim::run(&args, json),
         Command::Export(args) => export::run(&args, json),
+        Command::Sweep(args) => sweep::run(&args, json),
         Command::Netlist(args) => netlist::run(&args, json),
         Command::Convert(args) => convert::run(&args, json),
     }

@@ -24,7 +24,7 @@ use wdsim_core::{Component, Delay, Input, Io, Output, Param, PartType, Pin, Resu
 
 use crate::mechanism::{Mechanism, Model, Place};
 use crate::track::TURN;
-use crate::{Disk, Kind};
+use crate::{Disk, Kind, Track};
 
 pub(crate) const PART: PartType = PartType::new(
     "floppy-drive",
@@ -141,6 +141,11 @@ impl FloppyDrive {
     /// The disk as it is now, with what has been written to it.
     pub fn disk(&self) -> Option<Disk> {
         self.mechanism.disk()
+    }
+
+    /// A track of `disk` with the peak shift that this drive would give it, if it has `peak_shift`.
+    pub fn peaks(&self, disk: &Disk, cylinder: u16, head: u8) -> Option<Track> {
+        self.mechanism.peaks(&DD, disk, (cylinder, head))
     }
 
     /// The cylinder that the head is on or bound for, in this drive's steps.

@@ -26,7 +26,7 @@ use wdsim_core::{
 };
 
 use crate::mechanism::{Mechanism, Model};
-use crate::{Disk, Kind};
+use crate::{Disk, Kind, Track};
 
 pub(crate) const PART: PartType = PartType::new(
     "st506-drive",
@@ -139,6 +139,11 @@ impl St506Drive {
     /// The platters as they are now, with what has been written to them.
     pub fn disk(&self) -> Option<Disk> {
         self.mechanism.disk()
+    }
+
+    /// A track of `disk` with the peak shift that this drive would give it, if it has `peak_shift`.
+    pub fn peaks(&self, disk: &Disk, cylinder: u16, head: u8) -> Option<Track> {
+        self.mechanism.peaks(&self.model(), disk, (cylinder, head))
     }
 
     /// The cylinder that the heads are on or bound for.

@@ -59,7 +59,12 @@ impl Track {
 
     /// A track as a real drive read it.
     pub(crate) fn from_capture(turns: Vec<Flux>) -> Track {
-        Track { captured: std::iter::once(0..TURN).collect(), ..Track::from_turns(turns) }
+        Track::from_turns(turns).into_capture()
+    }
+
+    /// The same flux, taken to hold its peak shift already as a capture does, so that no drive adds more.
+    pub fn into_capture(self) -> Track {
+        Track { captured: std::iter::once(0..TURN).collect(), ..self }
     }
 
     fn of(contents: Contents) -> Track {

@@ -11,6 +11,7 @@ pub mod read;
 pub mod replay;
 mod scenarios;
 mod script;
+pub mod sweep;
 
 pub use bench::{Bench, Findings, Settings, Violation, pattern};
 pub use drivers::{Driver, Mode, Outcome, SectorId};

@@ -5,6 +5,11 @@ use std::process::Command;
 
 use serde_json::Value;
 
+/// A file of the real recordings, which are kept beside the repository.
+pub(crate) fn shared(name: &str) -> String {
+    format!("{}/../shared/data/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
 /// An empty folder to work in.
 pub(crate) struct Desk(tempfile::TempDir);
 
@@ -35,6 +40,13 @@ impl Desk {
         );
         names.sort();
         names
+    }
+
+    /// Runs an outside program that must succeed, and gives what it printed.
+    pub(crate) fn tool(&self, program: &str, arguments: &[&str]) -> String {
+        let output = Command::new(program).args(arguments).current_dir(&self.0).output().expect(program);
+        assert!(output.status.success(), "{program}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8_lossy(&output.stdout).into_owned()
     }
 
     pub(crate) fn command(&self, arguments: &str) -> Command {

@@ -2,98 +2,15 @@
 
 mod cores;
 mod desk;
+mod margins;
 mod netlists;
 mod replays;
 mod reports;
 mod scripts;
+mod sweeps;
 mod waveforms;
 
 use desk::*;
-use std::path::PathBuf;
-use std::process::Command;
-
-use serde_json::Value;
-
-/// A file of the real recordings, which are kept beside the repository.
-fn shared(name: &str) -> String {
-    format!("{}/../shared/data/{name}", env!("CARGO_MANIFEST_DIR"))
-}
-
-/// An empty folder to work in.
-struct Desk(tempfile::TempDir);
-
-struct Answer {
-    status: i32,
-    out: String,
-    err: String,
-}
-
-impl Desk {
-    fn new() -> Desk {
-        Desk(tempfile::tempdir().unwrap())
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> &Desk {
-        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        std::fs::write(self.path(name), contents).unwrap();
-        self
-    }
-
-    fn files(&self) -> Vec<String> {
-        let mut names = Vec::from_iter(
-            self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()),
-        );
-        names.sort();
-        names
-    }
-
-    /// Runs an outside program that must succeed, and gives what it printed.
-    fn tool(&self, program: &str, arguments: &[&str]) -> String {
-        let output = Command::new(program).args(arguments).current_dir(&self.0).output().expect(program);
-        assert!(output.status.success(), "{program}: {}", String::from_utf8_lossy(&output.stderr));
-        String::from_utf8_lossy(&output.stdout).into_owned()
-    }
-
-    fn wdsim(&self, arguments: &str) -> Answer {
-        let output = Command::new(env!("CARGO_BIN_EXE_wdsim"))
-            .args(arguments.split(' '))
-            .current_dir(&self.0)
-            .output()
-            .unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        Answer { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
-    }
-}
-
-impl Answer {
-    #[track_caller]
-    fn exits(self, status: i32) -> Answer {
-        assert_eq!(self.status, status, "{}{}", self.out, self.err);
-        self
-    }
-
-    /// Exit status 2, with one message that has all these words.
-    #[track_caller]
-    fn refuses(self, words: &[&str]) {
-        let answer = self.exits(2);
-        assert_eq!(
-            answer.err.matches("error: ").count() - answer.err.matches("syntax error: ").count(),
-            1,
-            "{}",
-            answer.err
-        );
-        words.iter().for_each(|word| assert!(answer.err.contains(word), "no `{word}` in {}", answer.err));
-    }
-
-    #[track_caller]
-    fn json(&self) -> Value {
-        serde_json::from_str(&self.out).unwrap()
-    }
-}
 
 #[test]
 fn list_names_boards_parts_scenarios_and_specs() {

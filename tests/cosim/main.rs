@@ -7,6 +7,7 @@ mod examples;
 mod exported;
 mod files;
 mod mishaps;
+mod studies;
 mod suites;
 
 use std::path::Path;

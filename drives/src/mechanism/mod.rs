@@ -16,7 +16,7 @@ use wdsim_core::{Error, Input, Io, Output, Param, Result, Seed, Setup, Time, Tim
 
 use crate::recording::turn_at;
 use crate::track::{Flux, TURN};
-use crate::{Disk, Kind, Recording};
+use crate::{Disk, Kind, Recording, Track};
 
 /// A write is put on the surface after this many pulses, so that an endless one needs no more memory.
 const LONGEST_WRITE: usize = 1 << 20;
@@ -314,20 +314,24 @@ impl Mechanism {
 
 /// Between the head and the surface.
 impl Mechanism {
+    /// A track with its peak shift, if the drive has any.
+    pub(crate) fn peaks(&self, model: &Model, disk: &Disk, (cylinder, head): Place) -> Option<Track> {
+        let track = self.settings.peak_shift.then(|| disk.track(cylinder, head))?;
+        let radius = match self.kind {
+            Kind::Floppy => peak_shift::floppy_radius(cylinder, head, disk.is_48_tpi()),
+            Kind::Hard => peak_shift::hard_radius(cylinder, model.cylinders),
+        };
+        let turns = track.turns();
+        let pw50 = self.settings.pw50.unwrap_or_else(|| peak_shift::usual_pw50(self.kind, &turns[0]));
+        let peaks = |flux: &Flux| peak_shift::peaks(flux, pw50, radius, |at| track.is_captured(at));
+        Some(Track::from_capture(turns.iter().map(peaks).collect()))
+    }
+
     /// A track as this drive reads it. Whatever changes flux on its way to the head belongs here.
     fn load(&self, model: &Model, place: Place) -> Option<Playback> {
         let disk = self.disk.as_ref()?;
-        let track = disk.track(place.0, place.1);
-        let mut turns = track.turns();
-        if self.settings.peak_shift {
-            let radius = match self.kind {
-                Kind::Floppy => peak_shift::floppy_radius(place.0, place.1, disk.is_48_tpi()),
-                Kind::Hard => peak_shift::hard_radius(place.0, model.cylinders),
-            };
-            let pw50 = self.settings.pw50.unwrap_or_else(|| peak_shift::usual_pw50(self.kind, &turns[0]));
-            let peaks = |flux: &Flux| peak_shift::peaks(flux, pw50, radius, |at| track.is_captured(at));
-            turns = turns.iter().map(peaks).collect();
-        }
+        let mut turns =
+            self.peaks(model, disk, place).unwrap_or_else(|| disk.track(place.0, place.1)).turns();
         let bits = if self.kind == Kind::Hard { Recording::ST506 } else { Recording::DD }.cells() as u64 / 2;
         for defect in self.settings.defects.iter().filter(|defect| defect.place == place) {
             let lost = defect.start * TURN / bits..(defect.start + defect.bits) * TURN / bits;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use wdsim_core::{Error, Result, Seed, files};
 use wdsim_drives::smd::{Pack, SmdDrive};
-use wdsim_drives::{Check, Disk, FloppyDrive, Geometry, Kind, Layout, St506Drive};
+use wdsim_drives::{Check, Disk, FloppyDrive, Geometry, Kind, Layout, St506Drive, Track};
 
 use super::{Bench, Deed};
 use crate::cosim::blocks;
@@ -143,6 +143,17 @@ impl Bench {
         }
         with_drive!(self, drive, |drive| drive.disk())?
             .ok_or_else(|| Error::new(format!("there is no disk in `{drive}`")))
+    }
+
+    /// A track of `disk` with the peak shift that a drive would give it, if the drive has any.
+    pub(crate) fn peaks(
+        &mut self,
+        drive: &str,
+        disk: &Disk,
+        cylinder: u16,
+        head: u8,
+    ) -> Result<Option<Track>> {
+        with_drive!(self, drive, |drive| drive.peaks(disk, cylinder, head))
     }
 
     /// Writes the disk in a drive to a file, in the format that its extension names. If that format

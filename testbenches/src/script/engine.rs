@@ -6,7 +6,7 @@ use std::io::Write;
 use std::rc::Rc;
 
 use rhai::module_resolvers::DummyModuleResolver;
-use rhai::{Blob, Dynamic, Engine, EvalAltResult, Map, Module};
+use rhai::{Blob, Dynamic, Engine, EvalAltResult, Map, Module, Scope};
 use wdsim_core::{Error, Result, Time};
 
 use super::values::{self, Call};
@@ -35,7 +35,11 @@ pub(super) fn run(context: &Rc<Context>) -> Result<Option<Error>> {
     tracks::register(&mut engine);
     transfers::register(&mut engine);
     xbus::register(&mut engine);
-    let Err(thrown) = engine.run(context.script.text()) else { return Ok(None) };
+    let mut scope = Scope::new();
+    for (name, value) in &context.options.constants {
+        scope.push_constant_dynamic(name, value.clone());
+    }
+    let Err(thrown) = engine.run_with_scope(&mut scope, context.script.text()) else { return Ok(None) };
     let (error, is_assertion) = explain(&engine, &thrown);
     let error = locate(error, context, &thrown);
     if is_assertion { Ok(Some(error)) } else { Err(error) }

@@ -42,6 +42,8 @@ pub struct RunOptions {
     pub on_end: Option<BenchHook>,
     /// Makes each board's graph, in place of [`Board::netlist`].
     pub netlist: Option<MakeNetlist>,
+    /// Constants that the script finds declared.
+    pub(crate) constants: Vec<(String, rhai::Dynamic)>,
 }
 
 /// How a script ended.
