@@ -1,6 +1,7 @@
 //! The commands, tried as a user would.
 
 mod cores;
+mod cosim;
 mod desk;
 mod margins;
 mod netlists;

@@ -1,8 +1,6 @@
 //! `cosim` and `export`, tried as a user would.
 
 mod cores;
-#[path = "../commands/desk.rs"]
-mod desk;
 mod examples;
 mod exported;
 mod files;
@@ -12,12 +10,12 @@ mod suites;
 
 use std::path::Path;
 
-use desk::{Answer, Desk};
+use crate::desk::{Answer, Desk};
 
 /// A desk with the two examples in `example` and `example-vhdl`, and the tests' own cores in `cores`.
 fn desk() -> Desk {
     let desk = Desk::new();
-    for folder in ["testbenches/hdl/example", "testbenches/hdl/example-vhdl", "tests/cosim/cores"] {
+    for folder in ["testbenches/hdl/example", "testbenches/hdl/example-vhdl", "tests/commands/cosim/cores"] {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
         for file in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
             let name = file.strip_prefix(folder.parent().unwrap()).unwrap();
