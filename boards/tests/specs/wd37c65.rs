@@ -72,6 +72,10 @@ fn by_rate(t: &mut Breaker) {
     {
         let (label, mfm) = (|symbol: &str| format!("{symbol} {rate}"), running(control, &[0x4A, 0]));
         t.row("Bus", &label("tRI")).max(irq).wave(&format!("{mfm} IRQ=1 CS_n=0 RD_n=0 300ns RD_n=1 T IRQ=0"));
+        let formatting = running(control, &[3, 0xDF, 3, 0x4D, 0, 2, 9, 0x54, 0xF6]);
+        t.row("Bus", &label("tRI"))
+            .max(irq)
+            .wave(&format!("{formatting} IRQ=1 CS_n=0 DB=1 WR_n=0 300ns WR_n=1 T IRQ=0"));
         t.row("DMA", &label("tMCY")).min(byte).wave(&format!("{mfm} DMA=1 2us DMA=0 T-2us DMA=1"));
         t.row("DMA", &label("tMRW"))
             .max(strobe)
@@ -86,18 +90,28 @@ fn by_rate(t: &mut Breaker) {
             .typ(unit, "1%")
             .wave(&format!("{seek} STEP_n=0 12us STEP_n=1 T-12us T STEP_n=0"));
     }
-    t.row("DMA", "service 125k FM").max("54us").wave(&format!("{} DMA=1 T DACK_n=0", running(2, &[0x0A, 0])));
+    for (control, (rate, limit)) in (0..).zip([("250k", "27us"), ("150k", "45us"), ("125k", "54us")]) {
+        let fm = running(control, &[0x0A, 0]);
+        t.row("DMA", &format!("service {rate} FM")).max(limit).wave(&format!("{fm} DMA=1 T DACK_n=0"));
+    }
+    let asked = format!("{} IRQ=1 5us", running(0, &[3, 0xDF, 3, 0x46, 0, 0, 0, 1, 2, 9, 0x1B, 0xFF]));
+    let read =
+        |register| format!("{asked} A0={register} 100ns CS_n=0 RD_n=0 DB=1 300ns RD_n=1 50ns DB=z IRQ=0");
+    t.row("DMA", "overrun").good(&read(1)).bad(&read(0));
 }
 
 fn write_data(t: &mut Breaker) {
-    let figures: [(&str, &[&str], &[&str], &str); 4] = [
+    let figures: [(&str, &[&str], &[&str], &str); 6] = [
         ("500k", &["2us", "3us", "4us"], &["125ns", "250ns"], "500ns"),
         ("300k", &["3.333us", "5us", "6.667us"], &["208ns", "417ns"], "833ns"),
         ("250k", &["4us", "6us", "8us"], &["125ns", "250ns"], "1us"),
         ("125k FM", &["4us", "8us"], &[], "2us"),
+        ("250k FM", &["2us", "4us"], &[], "1us"),
+        ("150k FM", &["3.333us", "6.667us"], &[], "1.667us"),
     ];
-    for (control, (rate, intervals, shifts, width)) in (0..).zip(figures) {
-        let first = format!("{} WE_n=0 1us WD_n=0", running(control, &[0x45]));
+    let settings = [(0, 0x45), (1, 0x45), (2, 0x45), (3, 0x45), (0, 0x05), (1, 0x05)];
+    for ((control, code), (rate, intervals, shifts, width)) in settings.into_iter().zip(figures) {
+        let first = format!("{} WE_n=0 1us WD_n=0", running(control, &[code]));
         let two_pulses = |interval: &str| format!("{first} 500ns WD_n=1 -500ns {interval} WD_n=0");
         for interval in intervals {
             t.row("Write", &format!("tBIT {rate}")).typ(interval, "20ns").wave(&two_pulses("T"));

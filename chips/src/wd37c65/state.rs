@@ -77,7 +77,7 @@ pub(super) struct State {
     pub(super) stale_status: Option<u8>,
 
     pub(super) positioner: Positioner,
-    /// The unit that HDL_n is asserted for, and until when.
+    /// The last command's unit while HDL_n is asserted, and when that ends.
     pub(super) loaded_unit: Option<u8>,
     pub(super) unload_due: Tick,
     pub(super) side: bool,

@@ -80,6 +80,8 @@ fn index_soon(b, times) {
 }
 
 let b = board("wd1006v-mm2", #{ "fd0.model": "1.2m", "fd0.spin_up": "0ms" });
+b.show(["FDC.command", "FDC.phase", "FDC.field", "FDC.byte", "FDC.status", "FSTEP_n", "FWE_n",
+        "IRQ6", "DRQ2", "DACK2_n", "TC", "AEN", "SA", "IOR_n", "IOW_n", "SD"]);
 b.prepare("fd0", #{ sectors: 15, bit_rate: 500000, rpm: 360 });
 b.reset_pulse();
 

@@ -29,6 +29,8 @@ fn sense(b) {
 }
 
 let b = board("wd1006v-mm2", #{ "fd0.spin_up": "10ms" });
+b.show(["FDC.command", "FDC.phase", "FDC.field", "FDC.byte", "FDC.status", "FDC.locked", "FRDD_n",
+        "IRQ6", "DRQ2", "DACK2_n", "TC", "AEN", "SA", "IOR_n", "IOW_n", "SD"]);
 b.prepare("fd0", #{ sectors: 18, bit_rate: 500000 });
 b.reset_pulse();
 

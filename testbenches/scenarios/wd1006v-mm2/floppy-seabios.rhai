@@ -62,6 +62,8 @@ fn start(b) {
 // The first Read ID comes before any Specify. A chip fresh from power-up would load the head for
 // 256 ms; this one has had a Specify from an earlier boot, which no reset undoes.
 let b = board("wd1006v-mm2", #{ "fd0.model": "1.44m", "fd0.spin_up": "0ms", "fd0.start_angle": 0.0 });
+b.show(["FDC.command", "FDC.phase", "FDC.field", "FDC.byte", "FDC.status", "FSTEP_n", "FWE_n",
+        "IRQ6", "DRQ2", "DACK2_n", "TC", "AEN", "SA", "IOR_n", "IOW_n", "SD"]);
 b.prepare("fd0", #{ sectors: 18, bit_rate: 500000 });
 b.reset_pulse();
 b.write(0x3F2, 0x04);

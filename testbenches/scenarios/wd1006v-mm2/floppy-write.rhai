@@ -1,6 +1,8 @@
 // Write a sector of a 720 KB floppy without DMA, and read it back with it. FWD_n shows the 125 ns of
 // precompensation.
 let b = board("wd1006v-mm2", #{ "fd0.spin_up": "0ms" });
+b.show(["FDC.command", "FDC.phase", "FDC.field", "FDC.byte", "FDC.status", "FWE_n", "FWD_n",
+        "IRQ6", "DRQ2", "DACK2_n", "TC", "AEN", "SA", "IOR_n", "IOW_n", "SD"]);
 b.prepare("fd0");
 b.reset();
 b.select("fd0");

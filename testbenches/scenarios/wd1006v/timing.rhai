@@ -20,13 +20,14 @@ b.bus(#{ recovery: 0 });    // cycles back to back
 assert(b.read_sector(0, 0, 2).data == pattern(1, 2, 3, 512), "wrong data");
 b.bus(#{ recovery: ns(375) });
 
-// The floppy side: a reset, steps both ways, a write and a read, at each of the four rates.
+// The floppy side: a reset, steps both ways, a write and a read, at each rate of MFM and of FM.
+// One more sector is written without DMA.
 if b.name().ends_with("mm2") {
     b.select("fd0");
     b.options(#{ spin_up: 0, settle: 0, size: 128 });
     for name in ["spin_up", "step_time", "settle"] { b.configure("fd0", name, 0); }
-    for rate in [500000, 300000, 250000, 125000] {
-        let mode = #{ encoding: if rate == 125000 { "fm" } else { "mfm" }, bit_rate: rate };
+    for (rate, place) in [500000, 300000, 250000, 125000, 150000, 250000] {
+        let mode = #{ encoding: if place < 3 { "mfm" } else { "fm" }, bit_rate: rate };
         b.prepare("fd0", mode + #{ cylinders: 3, heads: 1, sectors: 8, size: 128 });
         b.options(mode);
         b.configure("fd0", "cylinder", 1);
@@ -41,4 +42,6 @@ if b.name().ends_with("mm2") {
         assert(b.write_sector(1, 0, 1, pattern(1, 2, 3, 128)).ok, `the write at ${rate} bit/s failed`);
         assert(b.read_sector(1, 0, 2).data == pattern(1, 0, 2, 128), `the read at ${rate} bit/s failed`);
     }
+    b.options(#{ dma: false });
+    assert(b.write_sector(1, 0, 3, pattern(1, 2, 3, 128)).ok, "the write without DMA failed");
 }

@@ -100,7 +100,10 @@ fn case_7_without_dma_rqm_shows_only_while_a_byte_is_due() -> Result<()> {
 
 #[test]
 fn case_8_a_late_byte_is_an_overrun() -> Result<()> {
-    for ((rate, recording), limit) in RATES.into_iter().zip([13_000, 21_667, 26_000, 54_000]) {
+    let faster_fm =
+        [(0, 250_000), (1, 150_000)].map(|(rate, bits)| (rate, Recording::new(Encoding::Fm, bits, 300)));
+    let limits = [13_000, 21_667, 26_000, 54_000, 27_000, 45_000];
+    for ((rate, recording), limit) in RATES.into_iter().chain(faster_fm).zip(limits) {
         for (late, status) in [(-100, [0, 0, 0]), (100, [0x40, 0x10, 0])] {
             let mut b = with_disk(&settings(), rate, patterned(recording, 1)?)?;
             // DACK2_n falls 125 ns after the latency, and DRQ2 rose 40 ns after the chip's clock.

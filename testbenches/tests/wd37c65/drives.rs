@@ -110,6 +110,52 @@ fn any_command_runs_in_one_call_and_a_wrong_call_is_refused() -> Result<()> {
 }
 
 #[test]
+fn an_outcome_reads_the_status_bits_as_its_command_means_them() -> Result<()> {
+    let mut b = card("auto", false)?;
+    let sectors = [sector(1), sector_with(2, |sector| sector.deleted = true), sector(3)];
+    b.insert_disk("fd1", one_track(Layout::new(Recording::DD).track(&sectors)?))?;
+    for (code, first, last, deleted) in
+        [(0x46, 2, 2, true), (0x66, 1, 3, false), (0x4C, 1, 1, false), (0x4C, 2, 2, true), (0x6C, 1, 3, true)]
+    {
+        let outcome = b.command(code, &[1, 0, 0, first, 1, last, 0x1B, 0xFF])?;
+        assert_eq!((outcome.found, outcome.deleted), (true, deleted), "{code:02X} {first}");
+    }
+    let track = b.command(0x42, &[1, 9, 0, 1, 1, 3, 0x1B, 0xFF])?;
+    assert_eq!((track.found, track.error, track.data), (true, 0x0400, contents(1..=3)));
+    b.configure("fd1", "write_protect", true)?;
+    let sensed = b.command(0x04, &[1])?;
+    assert_eq!((sensed.ok, sensed.status), (true, 0x79));
+    Ok(())
+}
+
+#[test]
+fn a_seek_by_hand_does_not_lose_the_driver_its_place() -> Result<()> {
+    let mut b = card("auto", false)?;
+    b.insert_disk("fd1", patterned(Recording::DD, 8)?)?;
+    b.option("size", 256)?;
+    b.configure("fd1", "cylinder", 3)?;
+    // First with a counter that was never recalibrated, and then with another unit's.
+    for unit in [1, 0] {
+        assert!(b.command(0x0F, &[unit, 2])?.ok);
+        assert_eq!(b.read_sector(2, 0, 1)?.data, pattern(2, 0, 1, 256));
+    }
+    Ok(())
+}
+
+/// Section 3.1.4 of the Mitsubishi M4852/M4853 specifications.
+#[test]
+fn the_driver_leaves_the_head_alone_for_1_ms_after_a_write() -> Result<()> {
+    let mut b = card("auto", false)?;
+    b.insert_disk("fd1", patterned(Recording::DD, 2)?)?;
+    b.option("size", 256)?;
+    let (gate, side, step) = (b.record("FWE_n")?, b.record("FHS_n")?, b.record("FSTEP_n")?);
+    assert!(b.write_sector(0, 0, 1, &[1])?.ok && b.write_sector(0, 1, 2, &[2])?.ok && b.seek(1)?.ok);
+    assert!(side.falls()[0] - gate.rises()[0] >= Time::ms(1));
+    assert!(step.falls()[0] - gate.rises()[1] >= Time::ms(1));
+    Ok(())
+}
+
+#[test]
 fn results_that_were_left_unread_do_not_pass_for_the_next_commands() -> Result<()> {
     let mut b = card("auto", false)?;
     b.insert_disk("fd1", patterned(Recording::DD, 1)?)?;

@@ -28,9 +28,9 @@ fn the_head_loads_once_and_unloads_after_its_time() -> Result<()> {
             with_disk(&settings().with_param("fd0.write_protect", true), rate, Disk::blank(Kind::Floppy))?;
         send(&mut b, &[0x03, 0xD2, 5 << 1])?;
         let (load, irq) = (b.record("HDL_n")?, b.record("IRQ6")?);
-        // A refused write ends as soon as the head is loaded.
-        for _ in 0..2 {
-            assert_eq!(execute(&mut b, &on_sectors(0x45, 1, 1))?[..2], [0x40, 0x02]);
+        // A refused write ends as soon as the head is loaded. The unit only picks a cylinder counter.
+        for unit in 0..2 {
+            assert_eq!(execute(&mut b, &[0x45, unit, 0, 0, 1, 1, 1, 0x1B, 0xFF])?[..2], [0x40 + unit, 0x02]);
         }
         b.wait(Time::ms(70))?;
         assert_eq!((load.falls().len(), load.rises().len()), (1, 1));

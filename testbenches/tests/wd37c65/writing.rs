@@ -20,6 +20,17 @@ fn each_rate_writes_both_marks_and_spares_the_neighbours() -> Result<()> {
 }
 
 #[test]
+fn a_multi_track_write_goes_on_to_side_1() -> Result<()> {
+    let mut b = formatted()?;
+    let (gate, side) = (b.record("FWE_n")?, b.record("FHS_n")?);
+    assert_eq!(write(&mut b, &on_sectors(0xC5, 4, 4), &contents([11, 12]))?, [4, 0, 0, 0, 1, 2, 1]);
+    assert!(side.falls()[0] > gate.rises()[0]);
+    assert_eq!(scan(&mut b, 0, 0)?[3], Sector::new(0, 0, 4, contents([11])));
+    assert_eq!(scan(&mut b, 0, 1)?[0], Sector::new(0, 1, 1, contents([12])));
+    Ok(())
+}
+
+#[test]
 fn tc_or_dtl_fills_the_rest_with_zeros() -> Result<()> {
     let mut b = with_sectors(&[sector(1), Sector::new(0, 0, 2, [7; 128])])?;
     assert_eq!(write(&mut b, &on_sectors(0x45, 1, 1), &[9; 6])?[0], 0);

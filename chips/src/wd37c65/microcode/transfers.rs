@@ -122,8 +122,9 @@ impl Microcode {
     async fn load_head(&self, unit: u8) {
         self.enter(Phase::HeadLoad);
         self.state().unload_due = NEVER;
-        let loaded = self.state().loaded_unit.replace(unit);
-        if loaded != Some(unit) {
+        // There is one HDL_n, whatever the unit.
+        let was_unloaded = self.state().loaded_unit.replace(unit).is_none();
+        if was_unloaded {
             let time = self.state().specified.head_load;
             self.delay(time).await;
         }
@@ -164,7 +165,12 @@ impl Microcode {
             let next_head = transfer.next_sector();
             match next_head {
                 _ if self.state().terminal => return Ok(()),
-                Some(head) => (transfer.head, self.state().side) = (head, head),
+                Some(head) if head != transfer.head => {
+                    // Inferred. The drive must see the end of a write before the change of side.
+                    self.delay(HANDSHAKE).await;
+                    (transfer.head, self.state().side) = (head, head);
+                }
+                Some(_) => {}
                 None if transfer.is_scan() => return Ok(()),
                 None => return Err(flags::END_OF_CYLINDER),
             }

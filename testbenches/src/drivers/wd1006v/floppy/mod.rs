@@ -2,18 +2,23 @@
 
 mod ports;
 
-use ports::{CONTROL, Execution, OPERATIONS, Ports, RECALIBRATE, Reply, SEEK, SENSE_INTERRUPT, SPECIFY};
+use ports::{
+    CONTROL, Execution, OPERATIONS, Ports, RECALIBRATE, Reply, SEEK, SENSE_DRIVE, SENSE_INTERRUPT, SPECIFY,
+};
 use wdsim_core::{Error, Param, Result, Time};
 use wdsim_drives::{Check, Encoding};
 
 use super::jumper;
 use crate::{Bench, Driver, Mode, Outcome, SectorId};
 
+const READ_TRACK: u8 = 0x02;
 const WRITE_DATA: u8 = 0x05;
 const READ_DATA: u8 = 0x06;
 const WRITE_DELETED: u8 = 0x09;
+const READ_DELETED: u8 = 0x0C;
 const FORMAT: u8 = 0x0D;
 const MFM: u8 = 0x40;
+const SKIP: u8 = 0x20;
 
 // The operations register.
 const RUN: u8 = 0x04;
@@ -35,6 +40,8 @@ const NO_DATA_MARK: u16 = 0x0001;
 const GAP_LENGTH: u8 = 0x1B;
 /// The share of a turn, in percent, that a format leaves over for a drive that runs fast.
 const SPEED_MARGIN: usize = 3;
+/// A drive goes on erasing after a write, and meanwhile takes no step and no change of side.
+const ERASE_TIME: Time = Time::ms(1);
 
 const OPTIONS: [&str; 13] = [
     "dma",
@@ -72,6 +79,8 @@ struct Floppy {
     motors: u8,
     /// When the spindle is up to speed and the head has settled.
     steady_at: Time,
+    /// When the last write's erasing ends, and that command's head and unit.
+    erasing: (Time, u8),
     double_step: bool,
     deleted: bool,
     fill: u8,
@@ -92,6 +101,7 @@ pub(super) fn make(bench: &mut Bench) -> Result<Box<dyn Driver>> {
         told: None,
         motors: 0,
         steady_at: Time::ZERO,
+        erasing: (Time::ZERO, 0),
         double_step: false,
         deleted: false,
         fill: 0xF6,
@@ -108,20 +118,30 @@ fn byte(what: &str, number: usize) -> Result<u8> {
 }
 
 /// A command that moves no data gives its result bytes in their place.
-fn judge(execution: Execution, dma: bool, Reply { results, data }: Reply) -> Outcome {
+fn judge(code: u8, dma: bool, Reply { results, data }: Reply) -> Outcome {
+    let (command, execution) = (code & 0x1F, ports::describe(code).1);
     let status = results.first().copied().unwrap_or(0);
     let error =
         if let [_, first, second, ..] = results[..] { u16::from_be_bytes([first, second]) } else { 0 };
     // With no DMA there is no TC, so a good transfer runs past its last sector.
     let harmless = CONTROL_MARK | if dma { 0 } else { END_OF_CYLINDER };
-    let ok = status & CODE == 0 || (status & CODE == ABNORMAL && error != 0 && error & !harmless == 0);
-    let missed = error & (NO_DATA | NOT_WRITABLE | NO_MARK) != 0 && error & NO_DATA_MARK == 0;
+    let ok = match status & CODE {
+        // Its status is ST3, in which this bit is write protect.
+        ABNORMAL if command == SENSE_DRIVE => true,
+        ABNORMAL => error != 0 && error & !harmless == 0,
+        ending => ending == 0,
+    };
+    // Read Track takes a sector whatever its ID.
+    let absent = NOT_WRITABLE | NO_MARK | if command == READ_TRACK { 0 } else { NO_DATA };
+    let missed = error & absent != 0 && error & NO_DATA_MARK == 0;
+    // CM tells of the mark that was not asked for. With SK, such sectors gave no data.
+    let other_mark = error & CONTROL_MARK != 0 && code & SKIP == 0;
     Outcome {
         ok,
         status: status.into(),
         error,
         found: ok || (error != 0 && !missed),
-        deleted: error & CONTROL_MARK != 0,
+        deleted: if command == READ_DELETED { !other_mark && !data.is_empty() } else { other_mark },
         data: if matches!(execution, Execution::Read | Execution::Write) { data } else { results },
         ..Outcome::default()
     }
@@ -184,6 +204,10 @@ impl Floppy {
     /// A command that never ends is stopped by a reset before the next.
     fn run(&mut self, bench: &mut Bench, command: &[u8], data: &[u8]) -> Result<Outcome> {
         let execution = ports::describe(command[0]).1;
+        let ((erased_at, written_on), head_and_unit) = (self.erasing, command.get(1).copied().unwrap_or(0));
+        if (execution == Execution::Seek || head_and_unit != written_on) && bench.now() < erased_at {
+            bench.wait(erased_at - bench.now())?;
+        }
         let answers = self.prepare(bench)?;
         if !matches!(execution, Execution::None | Execution::Seek) && bench.now() < self.steady_at {
             bench.wait(self.steady_at - bench.now())?;
@@ -192,15 +216,26 @@ impl Floppy {
             self.told = None;
             return Ok(Outcome { timed_out: true, ..Outcome::default() });
         };
+        if matches!(command[0] & 0x1F, WRITE_DATA | WRITE_DELETED | FORMAT) {
+            self.erasing = (bench.now() + ERASE_TIME, head_and_unit);
+        }
         if let (Execution::Seek, &[status, cylinder]) = (execution, &reply.results[..]) {
             self.steady_at = self.steady_at.max(bench.now() + self.settle);
-            if let Some(known) =
-                self.told.as_mut().and_then(|told| told.cylinders.get_mut(usize::from(status & 3)))
-            {
-                *known = (status & CODE == 0).then_some(cylinder);
-            }
+            self.note_seek(command[0], status, cylinder);
         }
-        Ok(judge(execution, self.ports.dma, reply))
+        Ok(judge(command[0], self.ports.dma, reply))
+    }
+
+    /// The selected drive's heads have moved, and the named unit's counter. The two agree only after
+    /// a Recalibrate, and for as long as the unit is the drive.
+    fn note_seek(&mut self, code: u8, status: u8, cylinder: u8) {
+        let calibrated = code & 0x1F == RECALIBRATE || self.cylinder().is_some();
+        let Some(told) = &mut self.told else { return };
+        let (unit, drive) = (usize::from(status & 3), usize::from(self.drive));
+        if let Some(known) = told.cylinders.get_mut(unit) {
+            *known = None;
+        }
+        told.cylinders[drive] = (calibrated && unit == drive && status & CODE == 0).then_some(cylinder);
     }
 
     fn cylinder(&self) -> Option<u8> {

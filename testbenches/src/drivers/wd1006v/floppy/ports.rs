@@ -16,6 +16,7 @@ const TO_HOST: u8 = 0x40;
 const EXECUTING: u8 = 0x20;
 
 pub(super) const SPECIFY: u8 = 0x03;
+pub(super) const SENSE_DRIVE: u8 = 0x04;
 pub(super) const RECALIBRATE: u8 = 0x07;
 pub(super) const SENSE_INTERRUPT: u8 = 0x08;
 pub(super) const SEEK: u8 = 0x0F;
@@ -48,7 +49,7 @@ pub(super) fn describe(code: u8) -> (usize, Execution) {
         RECALIBRATE => (1, Execution::Seek),
         SEEK => (2, Execution::Seek),
         SPECIFY => (2, Execution::None),
-        0x04 => (1, Execution::None),
+        SENSE_DRIVE => (1, Execution::None),
         _ => (0, Execution::None),
     }
 }
