@@ -172,7 +172,9 @@ pub(super) fn diagram(board: &Board, netlist: &Netlist) -> String {
         drawing.bus(group, nets).iter().for_each(|(net, members)| drawing.wire(net, members));
     }
 
-    let title = quoted(&format!("{}: {}", board.name(), board.summary()));
+    let (name, summary) = (board.name(), board.summary());
+    let is_named = summary.to_lowercase().starts_with(&name.to_lowercase());
+    let title = if is_named { quoted(summary) } else { quoted(&format!("{name}: {summary}")) };
     let mut text = format!(
         "digraph {} {{\n  label={title}; labelloc=t; fontsize=20; fontname=Helvetica;\n  \
          rankdir=LR; ranksep=0.25; nodesep=0.2; mclimit=4;\n  \

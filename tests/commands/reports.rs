@@ -57,6 +57,17 @@ fn every_row_that_was_measured_has_an_arrow_in_its_tables_diagram() {
     }
 }
 
+/// A live check stops following a clock, long before the WD1050's buffer handshake.
+#[test]
+fn a_clock_that_is_no_longer_followed_is_not_drawn_as_stopped() {
+    let desk = Desk::new();
+    desk.wdsim("timing wd1050 --html r.html").exits(0);
+    let page = read(&desk, "r.html");
+    let picture = page.split("<svg").find(|picture| picture.contains(">tBRQ ")).unwrap();
+    let lane = picture.split_once(">CLK</text>").unwrap().1.split_once("<text").unwrap().0;
+    assert!(lane.contains("#c9c9c9"), "{lane}");
+}
+
 #[test]
 fn a_name_stays_text_in_both_reports() {
     let desk = Desk::new();

@@ -53,7 +53,11 @@ pub fn of_report(report: &Report, lanes: &[Lane], steps: &mut dyn Steps) -> Resu
     let mut sketches = Vec::new();
     for rows in report.rows.chunk_by(|a, b| a.heading.table == b.heading.table) {
         let (table, title) = (&rows[0].heading.table, &rows[0].heading.title);
-        let title = if title.is_empty() { table.clone() } else { format!("{table}: {title}") };
+        let title = match title {
+            _ if title.is_empty() => table.clone(),
+            _ if title.starts_with(table) => title.clone(),
+            _ => format!("{table}: {title}"),
+        };
         for scenes in scenes(rows).chunks(SCENES) {
             sketches.push((table, None, sketch(title.clone(), lanes, scenes.concat())));
         }

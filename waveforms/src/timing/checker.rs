@@ -319,7 +319,7 @@ impl Checker {
                 limits: tally.limits.clone(),
                 pins: contents.names(&pins),
                 pad: rule.pad,
-                computed: matches!(&rule.measure, Measure::Value { measure, .. } if !measure.reads_now()),
+                computed: matches!(&rule.measure, Measure::Value { end: None, .. }),
                 count: tally.count,
                 measured: tally.measured,
                 margin: tally.margin.filter(|margin| *margin < Time::LIMIT),

@@ -102,6 +102,22 @@ impl Circuit {
         Ok(())
     }
 
+    /// Whether it gives a moment of the waveform: `now`, or state that is only ever set to `now`.
+    pub(super) fn is_moment(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Now => true,
+            Expr::Old(inner) => self.is_moment(inner),
+            Expr::Choice(parts) => parts[1..].iter().all(|part| self.is_moment(part)),
+            Expr::Slot(slot) => match self.slots[*slot].origin {
+                Origin::Node(node) => {
+                    matches!(&self.nodes[node].1, Node::State(rules) if rules.iter().all(|(_, to)| *to == Expr::Now))
+                }
+                _ => false,
+            },
+            _ => false,
+        }
+    }
+
     /// The slots whose change or firing makes a node worth evaluating.
     pub(super) fn triggers(&self, node: &Node) -> Vec<Slot> {
         match node {

@@ -95,10 +95,12 @@ impl View<'_> {
 }
 
 impl Expr {
-    pub(super) fn reads_now(&self) -> bool {
-        let mut found = false;
-        self.walk(&mut |inner| found |= matches!(inner, Expr::Now));
-        found
+    /// The first term, if it is a sum or a difference.
+    pub(super) fn first_term(&self) -> &Expr {
+        match self {
+            Expr::Binary(Op::Add | Op::Sub, operands) => operands[0].first_term(),
+            _ => self,
+        }
     }
 
     #[inline]

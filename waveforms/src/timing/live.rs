@@ -97,6 +97,11 @@ impl LiveChecker {
         }
         (tap.interest, tap.allowance) = (Interest::None, None);
         self.checker.retire(tap.pin);
+        if self.watch == Watch::Illustrated {
+            // Its last level would be drawn as a clock that had stopped.
+            let unknown = Value::X.slice(0, self.lanes[tap.pin].shape.width());
+            self.trace.push(now + Time::ps(1), &[(tap.pin, unknown)]);
+        }
         self.review = Some(now + Time::ps(1));
     }
 

@@ -84,11 +84,13 @@ impl Meter {
             Measure::Release { from, signal, width } => {
                 self.release(rule, *signal, *width, view.fired(*from) && applies(), cancelled, view);
             }
-            Measure::Value { at, measure } if view.fired(*at) && applies() => {
+            Measure::Value { at, measure, end } if view.fired(*at) && applies() => {
                 let value = measure.evaluate(view).known();
                 if let Some(value) = value.filter(|value| value.unsigned_abs() <= Time::LIMIT.as_ps() as u64)
                 {
-                    self.tally.measure(now - Time::ps(value), now);
+                    let end = end.as_ref().and_then(|end| end.evaluate(view).known()).map(Time::ps);
+                    let end = end.filter(|end| (Time::ZERO..now).contains(end)).unwrap_or(now);
+                    self.tally.measure(end - Time::ps(value), end);
                 }
             }
             Measure::Assert { at, require, message } if view.fired(*at) && applies() => {

@@ -201,10 +201,13 @@ impl<'a> RuleBuilder<'a> {
                 let Named { slot, width, .. } = self.named(self.required("signal", &rule.signal)?)?;
                 Measure::Release { from: self.event("from", &rule.from)?, signal: slot, width }
             }
-            Kind::Value => Measure::Value {
-                at: self.event("at", &rule.at)?,
-                measure: self.expression(self.required("measure", &rule.measure)?)?,
-            },
+            Kind::Value => {
+                let at = self.event("at", &rule.at)?;
+                let measure = self.expression(self.required("measure", &rule.measure)?)?;
+                let end =
+                    Some(measure.first_term()).filter(|term| self.spec.circuit.is_moment(term)).cloned();
+                Measure::Value { at, measure, end }
+            }
             Kind::Assert => Measure::Assert {
                 at: self.event("at", &rule.at)?,
                 require: self.expression(self.required("require", &rule.require)?)?,

@@ -178,7 +178,8 @@ pub(super) enum Measure {
     Hold { from: Slot, to: Slot, during: Option<Slot>, holds: Option<Slot> },
     Access { from: Slot, signal: Slot, until: Slot },
     Release { from: Slot, signal: Slot, width: u8 },
-    Value { at: Slot, measure: Expr },
+    // `end` is the moment up to which it measures, if it measures back from one.
+    Value { at: Slot, measure: Expr, end: Option<Expr> },
     Assert { at: Slot, require: Expr, message: Vec<Phrase> },
     Sampled { at: Slot, signals: Vec<Named> },
     Steady { gate: Slot, signals: Vec<Named> },
