@@ -43,6 +43,20 @@ fn each_separator_fails_past_its_range() {
     }
 }
 
+/// Its gates are slow to search for a lost sector, so these points spoil only the data.
+#[test]
+fn the_ngens_discrete_separator_fails_past_its_range() {
+    for (study, setting) in
+        [("ngen/tracking", "track.drift=-30,-2,2,30"), ("ngen/window", "track.shift=-45ns,-25ns,25ns,70ns")]
+    {
+        assert_eq!(
+            passes(study, &format!("{setting} read.sectors=1")),
+            [false, true, true, false],
+            "{study}"
+        );
+    }
+}
+
 /// The loops that hunt for zeros; the others stay on the disk through the gaps.
 #[test]
 fn a_separator_that_has_no_zeros_to_lock_to_loses_the_sector() {
