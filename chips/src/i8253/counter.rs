@@ -16,12 +16,16 @@ labels! {
     }
 }
 
-/// How far a count is on its way into the counter. That takes a rising edge and then a falling one.
+/// How far a count is on its way into the counter. That takes a rising edge and then a falling one,
+/// and between them another load may be asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Load {
-    None,
-    Asked,
-    Due,
+struct Load {
+    asked: bool,
+    due: bool,
+}
+
+impl Load {
+    const NONE: Load = Load { asked: false, due: false };
 }
 
 #[derive(Clone, Debug)]
@@ -62,7 +66,7 @@ impl Counter {
             low_byte_written: None,
             low_byte_read: false,
             latched: None,
-            load: Load::None,
+            load: Load::NONE,
             counting: false,
             strobed: false,
             gate: true,
@@ -86,7 +90,7 @@ impl Counter {
 
     pub(super) fn write(&mut self, byte: u8) {
         if self.mode == Mode::TerminalCount {
-            (self.out, self.counting, self.load) = (false, false, Load::None);
+            (self.out, self.counting, self.load) = (false, false, Load::NONE);
         }
         let count = match (self.bytes, self.low_byte_written.take()) {
             ([true, true], None) => return self.low_byte_written = Some(byte),
@@ -96,12 +100,10 @@ impl Counter {
         self.initial = Some(u16::from_le_bytes(count));
         let starts = match self.mode {
             Mode::TerminalCount | Mode::SoftwareStrobe => true,
-            Mode::Rate | Mode::Square => !self.counting && self.load == Load::None,
+            Mode::Rate | Mode::Square => !self.counting && self.load == Load::NONE,
             _ => false,
         };
-        if starts {
-            self.load = Load::Asked;
-        }
+        self.load.asked |= starts;
     }
 
     pub(super) fn read(&mut self) -> u8 {
@@ -116,9 +118,7 @@ impl Counter {
         let rose = !std::mem::replace(&mut self.gate, gate) && gate;
         let periodic = matches!(self.mode, Mode::Rate | Mode::Square);
         self.out |= periodic && !gate;
-        if rose && (periodic || self.is_triggered()) && self.initial.is_some() && self.load == Load::None {
-            self.load = Load::Asked;
-        }
+        self.load.asked |= rose && (periodic || self.is_triggered()) && self.initial.is_some();
     }
 }
 
@@ -151,16 +151,14 @@ impl Counter {
 
     fn rise(&mut self) {
         self.enabled = self.gate;
-        if self.load == Load::Asked {
-            self.load = Load::Due;
-        }
+        self.load.due = std::mem::take(&mut self.load.asked);
     }
 
     fn fall(&mut self) {
         let strobes = matches!(self.mode, Mode::SoftwareStrobe | Mode::HardwareStrobe);
         self.out |= strobes;
-        if self.load == Load::Due {
-            (self.load, self.counting, self.strobed) = (Load::None, true, false);
+        if self.load.due {
+            (self.load.due, self.counting, self.strobed) = (false, true, false);
             self.out &= self.mode != Mode::OneShot;
             return self.reload();
         }
@@ -210,7 +208,7 @@ impl Counter {
 
     /// Whether a rising edge would change nothing, and a falling one would load nothing.
     fn is_steady(&self) -> bool {
-        self.load == Load::None && self.enabled == self.gate
+        self.load == Load::NONE && self.enabled == self.gate
     }
 
     /// How many of the coming pulses do no more than count.

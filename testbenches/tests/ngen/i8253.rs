@@ -70,6 +70,16 @@ fn each_mode_gives_the_data_sheets_waveform() {
 }
 
 #[test]
+fn a_trigger_during_the_pulse_that_loads_is_remembered_for_the_next() {
+    for (mode, before, levels) in [(1, "g3Gg", "0001"), (2, "g3", "1101"), (5, "g3Gg", "1110")] {
+        let mut timer = in_mode(mode);
+        timer.play(before);
+        timer.table("OUT0", "CLK0=1, GATE0=1, CLK0=0");
+        assert_eq!(timer.play("...."), levels, "mode {mode}");
+    }
+}
+
+#[test]
 fn a_latch_holds_the_count_until_it_has_been_read() {
     let mut timer = Socket::timer(Options::default());
     timer.write(3, &[0x30]);
