@@ -205,11 +205,13 @@ impl Component for FloppyDrive {
         }
         let selected = named.is_some() && io.low(select);
         let loaded = self.mechanism.disk.is_some();
-        let protected = loaded
-            && (settings.write_protect || self.mechanism.disk.as_ref().is_some_and(Disk::write_protected));
-        let finds_track0 = !settings.track0_fault;
+        let covered =
+            settings.write_protect || self.mechanism.disk.as_ref().is_some_and(Disk::write_protected);
+        let protected = loaded && covered != settings.invert_protect;
+        // The turns that a disk makes as it is clamped are taken to be over when it is inserted.
+        let (finds_track0, held_ready) = (!settings.track0_fault, settings.held_ready && loaded);
 
-        let running = named.is_some() && io.low(motor);
+        let running = named.is_some() && (io.low(motor) || settings.always_turning && loaded);
         self.mechanism.turn(now, &model, running);
         let spindle = &self.mechanism.spindle;
         self.ready_angle = (running && loaded)
@@ -231,7 +233,7 @@ impl Component for FloppyDrive {
             (self.index, index),
             (self.track0, self.mechanism.cylinder == 0 && finds_track0),
             (self.protect, protected),
-            (self.ready, now >= ready_at),
+            (self.ready, held_ready || now >= ready_at),
             (self.changed, self.disk_changed),
         ];
         for (line, asserted) in lines {

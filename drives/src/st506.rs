@@ -190,6 +190,8 @@ impl Component for St506Drive {
         let selected = present && io.low(select);
         let (ready, fault) = (now >= ready_at && !settings.not_ready, now < ready_at || settings.write_fault);
         let (seek_fault, finds_track0) = (settings.seek_fault, !settings.track0_fault);
+        let shows_status = selected || present && settings.always_status;
+        let shows_index = shows_status || present && settings.always_index;
 
         // A fault inhibits the drive's other functions too, and so does not being ready.
         let working = selected && ready && !fault;
@@ -211,18 +213,18 @@ impl Component for St506Drive {
         io.listen(self.write_data, if self.mechanism.is_writing() { Sense::Rising } else { Sense::Level });
 
         let (index, index_changes) =
-            if selected { self.mechanism.index(now, &model) } else { (false, Time::NEVER) };
+            if shows_index { self.mechanism.index(now, &model) } else { (false, Time::NEVER) };
         let lines = [
             (self.seek_complete, complete),
             (self.track0, self.mechanism.cylinder == 0 && now >= self.mechanism.arrival && finds_track0),
             (self.fault, fault),
-            (self.index, index),
             (self.ready, ready),
-            (self.selected, true),
         ];
         for (line, asserted) in lines {
-            io.drive(line, !(selected && asserted), self.delay);
+            io.drive(line, !(shows_status && asserted), self.delay);
         }
+        io.drive(self.index, !index, self.delay);
+        io.drive(self.selected, !selected, self.delay);
         if std::mem::replace(&mut self.was_selected, selected) != selected {
             io.drive(self.read_data, if selected { Value::LOW } else { Value::Z }, Time::ZERO);
         }

@@ -41,6 +41,7 @@ fn ngen() {
             .wave(&format!("{select}=0 1us IORDWR=1 T IORDWR=0"));
     }
     t.row("X-Bus", "tWER").min("1us").wave("WD1010CS_n=0 1us IOWR_n=0 1us IOWR_n=1 T IOWR_n=0");
+    t.row("X-Bus", "tRV").min("1us").wave("CS8253_n=0 1us IORDWR=1 1us IORDWR=0 T IORDWR=1");
     t.row("X-Bus", "tDH").min("50ns").wave("CS2797_n=0 MD=5 1us IOWR_n=0 1us IOWR_n=1 T MD=z");
 
     t.row("Software", "DSBLRW").good("DSBLRW=1 1us BCS_n=0").bad("BCS_n=0");
@@ -65,7 +66,7 @@ fn ngen() {
     t.row("Separator", "tDRUN").typ("230ns", "5%").wave("DRUN=1 T DRUN=0");
 
     t.row("Margins", "TCD").min("230ns").wave("MUX_n=1 1us MHZ2=1 T MHZ2=0");
-    t.row("Margins", "tPWH").min("230ns").wave("STATE=1 1us MHZ2=1 T MHZ2=0");
+    t.row("Margins", "tPWH").min("230ns").wave(&format!("{pause} STATE=1 1us MHZ2=1 T MHZ2=0"));
     t.row("Margins", "tGS").min("100ns").wave("STATE=2 T BURST_CLK=1 1us MHZ2=1");
     t.row("Margins", "tBRDY").min("800ns").wave("BRDY=1 T BRDY=0 1us MHZ2=1");
     t.finish();
@@ -92,6 +93,9 @@ fn i8253() {
         t.row(&table, "tPWH").min("230ns").wave(&format!("CLK{n}=1 T CLK{n}=0"));
         t.row(&table, "tPWL").min("150ns").wave(&format!("CLK{n}=1 1us CLK{n}=0 T CLK{n}=1"));
         t.row(&table, "tGS").min("100ns").wave(&format!("GATE{n}=1 T CLK{n}=1"));
+        t.row(&table, "tGH").min("50ns").wave(&format!("CLK{n}=1 T GATE{n}=1"));
+        t.row(&table, "tGW").min("150ns").wave(&format!("GATE{n}=1 T GATE{n}=0"));
+        t.row(&table, "tGL").min("100ns").wave(&format!("GATE{n}=1 1us GATE{n}=0 T GATE{n}=1"));
     }
     t.finish();
 }

@@ -63,8 +63,10 @@ const COMMON: [&str; 19] = [
     "defects",
     "track0_fault",
 ];
-const FLOPPY: [&str; 3] = ["rpm", "write_protect", "dual_speed"];
-const HARD: [&str; 4] = ["buffered_step", "write_fault", "not_ready", "seek_fault"];
+const FLOPPY: [&str; 6] =
+    ["rpm", "write_protect", "dual_speed", "held_ready", "always_turning", "invert_protect"];
+const HARD: [&str; 6] =
+    ["buffered_step", "write_fault", "not_ready", "seek_fault", "always_status", "always_index"];
 
 pub(crate) fn names(kind: Kind) -> impl Iterator<Item = &'static str> {
     COMMON.iter().chain(if kind == Kind::Hard { &HARD[..] } else { &FLOPPY[..] }).copied()
@@ -99,6 +101,11 @@ pub(crate) struct Settings {
     pub(crate) track0_fault: bool,
     pub(crate) write_protect: bool,
     pub(crate) dual_speed: bool,
+    pub(crate) held_ready: bool,
+    pub(crate) always_turning: bool,
+    pub(crate) invert_protect: bool,
+    pub(crate) always_status: bool,
+    pub(crate) always_index: bool,
     pub(crate) write_fault: bool,
     pub(crate) not_ready: bool,
     pub(crate) seek_fault: bool,
@@ -158,6 +165,11 @@ impl Settings {
             "track0_fault" => self.track0_fault = value.get()?,
             "write_protect" => self.write_protect = value.get()?,
             "dual_speed" => self.dual_speed = value.get()?,
+            "held_ready" => self.held_ready = value.get()?,
+            "always_turning" => self.always_turning = value.get()?,
+            "invert_protect" => self.invert_protect = value.get()?,
+            "always_status" => self.always_status = value.get()?,
+            "always_index" => self.always_index = value.get()?,
             "write_fault" => self.write_fault = value.get()?,
             "not_ready" => self.not_ready = value.get()?,
             "seek_fault" => self.seek_fault = value.get()?,

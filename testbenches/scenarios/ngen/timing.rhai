@@ -9,7 +9,14 @@ b.write(0, 1);
 b.write(0x108, 0x05);
 
 let data = pattern(1, 2, 3, 512);
-for drive in ["hd0", "hd1"] {
+let drives = ["hd0"];
+try {
+    b.get("hd1.CYLINDER");
+    drives.push("hd1");
+} catch {
+    print("there is no expansion module");
+}
+for drive in drives {
     b.prepare(drive, #{ cylinders: 8, heads: 2, check: "crc" });
     b.select(drive);
     b.options(#{ step_rate: 0 });

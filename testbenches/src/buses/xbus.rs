@@ -31,8 +31,10 @@ pub(crate) struct XBus {
     chain: Line,
     /// The bases that modules have been given since the last reset, from the first module on.
     pub(crate) bases: Vec<u8>,
-    /// Whether the module that answers at port 0 has been read, which lets it take a base.
+    /// Whether any port has been read since the module at port 0 came to be there. Only then does it take a base.
     identified: bool,
+    /// How many times the modules have been reset, by any means.
+    pub(crate) resets: u64,
 }
 
 pub(super) fn make(table: &Param, sim: &Simulation) -> Result<Box<dyn Bus>> {
@@ -47,6 +49,7 @@ pub(super) fn make(table: &Param, sim: &Simulation) -> Result<Box<dyn Bus>> {
         table,
         bases: Vec::new(),
         identified: false,
+        resets: 0,
     }))
 }
 
@@ -76,10 +79,13 @@ impl XBus {
             return Err(Error::new("a DMA channel does not give the X-Bus back"));
         }
         let result = sim.part(&self.table.master).and_then(Master::result);
-        if port >> 8 == 0 && result.is_some() {
-            let base = data.filter(|_| self.identified);
-            self.bases.extend(base.map(|base| base as u8));
-            self.identified = data.is_none();
+        match data {
+            None => self.identified = true,
+            Some(base) if port >> 8 == 0 && result.is_some() && self.identified => {
+                self.bases.push(base as u8);
+                self.identified = false;
+            }
+            Some(_) => {}
         }
         Ok(result.unwrap_or(ones))
     }
@@ -87,7 +93,7 @@ impl XBus {
 
 impl Bus for XBus {
     fn reset(&mut self, sim: &mut Simulation) -> Result<()> {
-        (self.bases, self.identified) = (Vec::new(), false);
+        (self.bases, self.identified, self.resets) = (Vec::new(), false, self.resets + 1);
         self.reset.assert(sim, true);
         self.chain.assert(sim, false);
         sim.run_for(self.table.reset_width)?;

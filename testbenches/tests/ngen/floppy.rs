@@ -49,18 +49,56 @@ fn seeks_are_3_ms_a_step_and_only_the_inner_tracks_are_precompensated() {
     assert_clean(&mut b);
 }
 
+/// A blank disk in a drive that has these options, and that is at speed as soon as its motor runs.
+fn with_options(options: &[(&str, bool)]) -> Bench {
+    let settings = Settings::default().with_param("fd0.spin_up", 0).with_param("fd0.start_angle", 0.99);
+    let mut b = board_with(&options.iter().fold(settings, |all, (name, value)| all.with_param(name, *value)));
+    b.blank("fd0").unwrap();
+    b
+}
+
+/// Appendix B, section 3.1.3.
 #[test]
 fn the_drives_options_change_what_it_answers_to() {
-    // The option, the control register, and whether the drive then gives index pulses.
-    for (option, control, turns) in
-        [("", 0x04, false), ("MX", 0x04, true), ("", 0x01, false), ("MS", 0x01, true)]
-    {
-        let settings = Settings::default().with_param("fd0.spin_up", 0).with_param("fd0.start_angle", 0.99);
-        let mut b = board_with(&if option.is_empty() { settings } else { settings.with_param(option, true) });
-        b.blank("fd0").unwrap();
+    // The options, the control register, a line, and whether the drive then asserts it.
+    for (options, control, line, asserted) in [
+        (&[][..], 0x04, "INDEX_n", false),
+        (&[("MX", true)], 0x04, "INDEX_n", true),
+        (&[], 0x01, "INDEX_n", false),
+        (&[("MS", true)], 0x01, "INDEX_n", true),
+        (&[("MC", false)], 0x01, "INDEX_n", true),
+        (&[], 0x01, "READY_n", false),
+        (&[("R3", true)], 0x01, "READY_n", true),
+        (&[], 0x01, "WRPROT_n", false),
+        (&[("fd0.invert_protect", true)], 0x01, "WRPROT_n", true),
+        (&[("fd0.invert_protect", true), ("fd0.write_protect", true)], 0x01, "WRPROT_n", false),
+    ] {
+        let mut b = with_options(options);
         b.write(0x108, control).unwrap();
-        assert_eq!(b.wait_for("INDEX_n", false, Time::ms(5)).unwrap(), turns, "{option} {control}");
+        assert_eq!(b.wait_for(line, false, Time::ms(5)).unwrap(), asserted, "{options:?} {control} {line}");
     }
-    let mut b = board_with(&Settings::default().with_param("hd0", "tm251").with_param("W15", false));
-    assert!(b.get("WREADY_n").unwrap().is_low(), "without W15 the Tandon needs no select");
+}
+
+#[test]
+fn the_timing_rules_follow_the_drives_options() {
+    // The options; the control register for a second, and then for the 10 ms before a write; and the rows broken.
+    for (options, early, late, broken) in [
+        (&[][..], 0x04, 0x05, &["tLOAD"][..]),
+        (&[("HM", true)], 0x04, 0x05, &[]),
+        (&[("HC", true)], 0x04, 0x05, &[]),
+        (&[("MS", true)], 0x04, 0x05, &["tMOTOR", "tLOAD"]),
+        (&[("MX", true)], 0x00, 0x04, &["tMOTOR"]),
+        (&[("MC", false)], 0x01, 0x05, &[]),
+    ] {
+        let mut b = with_options(options);
+        for (control, time) in [(early, Time::secs(1)), (late, Time::ms(10))] {
+            b.write(0x108, control).unwrap();
+            b.wait(time).unwrap();
+        }
+        b.set("WRGATE_n", false).unwrap();
+        b.wait(Time::us(10)).unwrap();
+        let found = b.finish().violations;
+        let rows = ["tMOTOR", "tLOAD"].into_iter().filter(|row| found.iter().any(|found| found.is(row)));
+        assert_eq!(Vec::from_iter(rows), broken, "{options:?}");
+    }
 }

@@ -100,6 +100,52 @@ fn sixteen_sectors_fill_all_four_rams() {
 }
 
 #[test]
+fn a_raw_command_reaches_the_head_that_sdh_names() {
+    let mut b = winchester(Settings::default());
+    b.restore().unwrap();
+    load(&mut b, &[(0x12C, 0x21), (0x126, 2)]);
+    assert_eq!(b.command(0x28, &[]).unwrap().data, pattern(0, 1, 2, 512));
+    assert_clean(&mut b);
+}
+
+/// "A value of 01h will cause RWC to activate on cylinder 4", and 20h on cylinder 128.
+#[test]
+fn the_write_current_is_reduced_from_the_cylinder_in_port_22() {
+    let mut b =
+        board_with(&Settings::default().with_param("separator", "lumped").with_param("hd0.settle", 0));
+    b.blank("hd0").unwrap();
+    for (precomp, cylinder, reduced) in [(4, 3, false), (4, 4, true), (128, 127, false), (128, 128, true)] {
+        b.option("precomp", precomp).unwrap();
+        assert!(b.seek(cylinder).unwrap().ok);
+        let [gate, first, second] = ["WRGT1_n", "RWC1_n", "RWC2_n"].map(|net| b.record(net).unwrap());
+        b.configure("hd0", "start_angle", 0.9).unwrap();
+        assert!(b.format_track(cylinder, 0, &[1]).unwrap().ok);
+        let during = gate.falls()[0] + Time::us(100);
+        assert_eq!([first, second].map(|line| line.at(during).is_low()), [reduced; 2], "{cylinder}");
+    }
+}
+
+/// Table 3-3 of appendix C: W15 and W16 free the drive's outputs from its select line, and not its inputs.
+#[test]
+fn the_tandons_jumpers_free_its_outputs() {
+    for (omitted, status, index) in [("expansion", false, false), ("W16", false, true), ("W15", true, true)] {
+        let mut b = winchester(Settings::default().with_param(omitted, false));
+        b.wait(Time::us(1)).unwrap();
+        assert_eq!(b.get("WREADY_n").unwrap().is_low(), status, "{omitted}");
+        assert_eq!(b.wait_for("WINDEX_n", false, Time::ms(1)).unwrap(), index, "{omitted}");
+        b.set("DIR1_n", false).unwrap();
+        for level in [false, true] {
+            b.set("STEP1_n", level).unwrap();
+            b.wait(Time::us(5)).unwrap();
+        }
+        assert!(
+            b.get("SEL0_n").unwrap().is_high() && b.get("hd0.CYLINDER").unwrap() == Value::LOW,
+            "{omitted}"
+        );
+    }
+}
+
+#[test]
 fn table_2_5_formats_32_sectors_with_a_bad_block() {
     let mut table = Vec::from_iter((0..16).flat_map(|sector| [0x00, sector, 0x00, sector + 0x10]));
     table[0x10] = 0x80;

@@ -65,8 +65,34 @@ fn a_module_takes_no_base_until_it_has_been_read() {
     b.reset().unwrap();
     b.write(0, 1).unwrap();
     assert!(b.get("XPOUT").unwrap().is_low());
-    b.set("DT2_n", false).unwrap();
-    assert_eq!(b.read16(0).unwrap(), 0x1470);
+    // "From 1070h through 1F70h".
+    for (net, identifier) in [("DT2_n", 0x1470), ("DT0_n", 0x1570), ("DT1_n", 0x1770), ("DT3_n", 0x1F70)] {
+        b.set(net, false).unwrap();
+        assert_eq!(b.read16(0).unwrap(), identifier);
+    }
+}
+
+#[test]
+fn a_read_of_any_port_lets_the_next_module_take_a_base() {
+    let mut b = board_with(
+        &Settings::default().with_param("second_module", true).with_param("M2_hd0.model", "tm251"),
+    );
+    b.read(0x102).unwrap();
+    b.write(0, 7).unwrap();
+    b.select("M2_hd0").unwrap();
+    assert!(b.restore().unwrap().ok);
+    assert_eq!(b.read(0x72E).unwrap(), 0x50);
+}
+
+#[test]
+fn the_driver_starts_afresh_after_port_f980() {
+    let mut b = board_with(&Settings::default());
+    b.prepare("fd0", Geometry::new(80, 2, 9, 512), Layout::new(Recording::DD)).unwrap();
+    b.select("fd0").unwrap();
+    assert!(b.seek(5).unwrap().ok);
+    b.write(0xF980, 0).unwrap();
+    assert_eq!(b.read_sector(3, 0, 1).unwrap().data, pattern(3, 0, 1, 512));
+    assert_clean(&mut b);
 }
 
 #[test]

@@ -133,12 +133,38 @@ fn each_net_is_on_the_pin_that_the_manual_gives() {
         12A 9 PULSE, 12A 13 SHAPER_CLR_n, 13B 4 PULSE, 13B 6 DRUN, 4B 5 WINDOW, 4B 13 VCO, 4B 11 WINDOW, \
         3B 3 WINDOW, 3A 3 PUMP_UP_n, 3A 11 PUMP_DOWN_n, 3A 8 COMPARE_CLR_n, 2A 4 PUMP_UP_n, 2A 11 PUMP_DOWN_n, \
         2A 8 VCO_CONTROL, 1B 6 VCO_EN_n, 1B 7 VCO, 2B 9 PLLREF, 4A 3 VCO_RUN, 9A 4 VCO_EN_n, 7E 12 START, \
-        7E 17 DMACLK, 13E 12 MDEN_n, 5C 10 END, 5C 13 BURST_n, 4C 9 DM_n, 4C 17 END2, 7C 18 BOOTEN_n, 7C 20 IORD_n";
+        7E 17 DMACLK, 13E 12 MDEN_n, 5C 10 END, 5C 13 BURST_n, 4C 9 DM_n, 4C 17 END2, 7C 18 BOOTEN_n, 7C 20 IORD_n, \
+        6D 3 XRST, 6A 3 XRST, 7F 3 XPIN_n, 7A 1 RST_n, 5D 1 RST_n, 5D 11 ID_WRITE_n, 5E 1 DMAEN, 6D 14 IORD, \
+        6D 5 IOWR, 5A 1 EN1_n, 5A 2 ID_WAS_READ, 5A 4 IOWR, 5A 5 MSEL, 5A 10 EN1_n, 5A 12 XPIN, 12A 2 XPIN, \
+        1E 1 MSEL, 1E 2 IORDWR, 1E 5 BYTES_DONE, 6A 11 MSEL, 6A 12 ACK, 6A 8 START, 6A 9 DSBLRW_n, 7F 16 PORT20, \
+        6D 9 PORT28, 6D 16 BURST_CLK, 12E 3 BCS, 12E 5 RDGT, 9A 10 INTRQ_n, 9A 12 MUX, 1D 7 MODENLITE_n, \
+        4E 3 BURST, 4E 17 BURST_n, 4E 19 Q2_n, 4A 8 VCO_CAME_n, 4A 11 DATA_CAME_n, 1F 11 MHZ10_n, 11A 1 S2";
     for place in pins.split(", ") {
         let found = netlist.connections().any(|wire| {
             let (package, number) = (wire.part.split('_').next().unwrap(), wire.pin.package_number());
             format!("{package} {} {}", number.unwrap_or_default(), wire.net.name) == place
         });
         assert!(found, "{place}");
+    }
+}
+
+/// The same for single wires of a register, a decoder or a buffer, by their place in the package.
+#[test]
+fn each_wire_of_a_bus_is_on_the_pin_that_the_manual_gives() {
+    let mut b = board_with(&Settings::default());
+    b.write(0x10E, 0x80).unwrap();
+    assert_eq!([b.get("DSBLRW").unwrap(), b.get("EXTENDED").unwrap()], [1u8, 0].map(Value::from));
+    let netlist = wdsim_boards::Board::load("ngen", &[]).unwrap().netlist(Options::default()).unwrap();
+    for (part, pin, numbers, nets) in [
+        ("6E", "Q", "2,", &["DSBLRW"][..]),
+        ("2E", "Q", "2,5,7,10,12,", &["DS0", "MOTOR0", "SIDESEL", "MUX_n", "FDC_MR_n"]),
+        ("9E_5", "A", "11,13,15,17", &["DT0_n", "DT1_n", "DT2_n", "DT3_n"]),
+        ("8B", "D", "1-7,", &["CS0_n", "CS1_n", "LSEN_n", "DMA0EN_n", "DMA1EN_n", "MSEN_n", "CS2_n"]),
+    ] {
+        let mut wires =
+            Vec::from_iter(netlist.connections().filter(|wire| wire.part == part && wire.pin.name() == pin));
+        wires.sort_by_key(|wire| wire.pin_lowest);
+        assert!(wires[0].pin.package_number().unwrap().starts_with(numbers), "{part}");
+        assert_eq!(Vec::from_iter(wires[..nets.len()].iter().map(|wire| wire.net.name.as_str())), nets);
     }
 }

@@ -11,6 +11,7 @@ const CONTROL: u32 = 0x0A;
 const EXTENDED_ADDRESS: u32 = 0x0E;
 const TIMER_4C: u32 = 0x10;
 const ERROR: u32 = 0x22;
+const PRECOMP: u32 = 0x22;
 const SECTOR_COUNT: u32 = 0x24;
 const SECTOR_NUMBER: u32 = 0x26;
 const CYLINDER_LOW: u32 = 0x28;
@@ -87,6 +88,7 @@ impl Hard {
         let head = within("the head", id.head.into(), 0..=7)? as u8;
         let size = SIZES.iter().position(|size| *size == self.mode.size).unwrap_or_default() as u8;
         self.connect(ports)?;
+        ports.write(PRECOMP, (ports.options.precomp / 4) as u8)?;
         ports.write(SDH, size << 5 | self.drive << 3 | head)?;
         ports.write(SECTOR_NUMBER, id.sector)?;
         ports.write(CYLINDER_LOW, low)?;
@@ -247,6 +249,11 @@ impl Controller for Hard {
 
     fn command(&mut self, ports: &mut Ports<'_>, command: u8, data: &[u8]) -> Result<Outcome> {
         self.connect(ports)?;
+        // The head lines come from the control register, and not from the WD1010.
+        let head = ports.read(SDH)? & 7;
+        if std::mem::replace(&mut self.head, head) != head {
+            self.connect(ports)?;
+        }
         match command & 0xF0 {
             0x20 => self.transfer(ports, command, None),
             WRITE | FORMAT => self.transfer(ports, command, Some(data)),

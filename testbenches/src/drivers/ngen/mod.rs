@@ -21,12 +21,14 @@ const DRIVE_TYPE: u16 = 0x0F00;
 const MODULES: [(&str, u8); 2] = [("", 3), ("M2_", 2)];
 const DRIVES: [&str; 3] = ["hd0", "hd1", "fd0"];
 const SIZES: [usize; 4] = [128, 256, 512, 1024];
-const OPTIONS: [&str; 9] =
-    ["step_rate", "gap", "bad_blocks", "burst", "pause", "sectors", "fill", "buffer", "size"];
+const OPTIONS: [&str; 10] =
+    ["step_rate", "precomp", "gap", "bad_blocks", "burst", "pause", "sectors", "fill", "buffer", "size"];
 
 /// What the script has chosen.
 struct Options {
     step_rate: u8,
+    /// The first cylinder with reduced write current.
+    precomp: u16,
     gap: Option<u16>,
     bad_blocks: Vec<u8>,
     /// Words in a DMA burst, and half microseconds after it.
@@ -85,6 +87,8 @@ struct Ngen {
     modules: [(Hard, Floppy); 2],
     module: usize,
     on_floppy: bool,
+    /// The bus's count of resets, when what the controllers remember was last true.
+    resets: u64,
     options: Options,
 }
 
@@ -94,8 +98,10 @@ pub(super) fn make(bench: &mut Bench) -> Result<Box<dyn Driver>> {
         modules: MODULES.map(|(_, channel)| (Hard::new(channel), Floppy::new())),
         module: 0,
         on_floppy: false,
+        resets: 0,
         options: Options {
             step_rate: 0,
+            precomp: 128,
             gap: None,
             bad_blocks: Vec::new(),
             burst: 4,
@@ -144,6 +150,10 @@ impl Ngen {
         bench: &mut Bench,
         act: impl FnOnce(&mut dyn Controller, &mut Ports<'_>) -> Result<R>,
     ) -> Result<R> {
+        // Port F980h resets the modules too, and the driver is not told of that.
+        if self.resets != bench.xbus()?.0.resets {
+            self.after_reset(bench)?;
+        }
         let mut ports = Ports { base: self.base(bench)?, bench, options: &self.options };
         let (hard, floppy) = &mut self.modules[self.module];
         act(if self.on_floppy { floppy } else { hard }, &mut ports)
@@ -159,6 +169,7 @@ impl Driver for Ngen {
                 // Only a Restore or a Seek tells the WD1010.
                 self.modules.iter_mut().for_each(|(hard, _)| hard.calibrated = false);
             }
+            "precomp" => options.precomp = within("the precompensation cylinder", value.get()?, 0..=1020)?,
             "gap" => options.gap = Some(within("the gap", value.get()?, 3..=258)?),
             "bad_blocks" => options.bad_blocks = value.get()?,
             "burst" => options.burst = within("the burst", value.get()?, 1..=4096)?,
@@ -176,7 +187,8 @@ impl Driver for Ngen {
         Ok(())
     }
 
-    fn after_reset(&mut self, _: &mut Bench) -> Result<()> {
+    fn after_reset(&mut self, bench: &mut Bench) -> Result<()> {
+        self.resets = bench.xbus()?.0.resets;
         for (hard, floppy) in &mut self.modules {
             hard.calibrated = false;
             floppy.forget();
