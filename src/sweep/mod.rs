@@ -7,17 +7,15 @@ use std::io::Write;
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::json;
-use signal_hook::consts::{SIGINT, SIGTERM};
 use wdsim_core::files::{self, OutputFile};
 use wdsim_core::{Error, Result};
 use wdsim_testbenches::sweep::{Results, Study, SweepOptions};
 
-use crate::{Status, console, simulating};
+use crate::{Status, console, interrupt, simulating};
 
 /// Run a margin study in parallel, and plot it
 #[derive(clap::Args)]
@@ -83,10 +81,7 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
         options.settings = options.settings.with_core(core)?;
     }
     options.threads = args.threads.map(|threads| threads.get().into());
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register(signal, Arc::clone(&options.stop))
-            .map_err(|cause| Error::new(format!("cannot catch Ctrl-C: {cause}")))?;
-    }
+    options.stop = interrupt::stop_flag();
     let open = |path: &PathBuf| Ok((Format::of(path)?, OutputFile::create(path)?));
     let outputs = args.output.iter().map(open).collect::<Result<Vec<_>>>()?;
 

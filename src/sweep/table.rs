@@ -102,7 +102,7 @@ fn word(verdict: &Verdict) -> &'static str {
 }
 
 fn judgement(verdict: &Verdict) -> String {
-    let sample = verdict.sample.map(|(errors, bits, bound)| {
+    let sample = verdict.met.and(verdict.sample).map(|(errors, bits, bound)| {
         format!(" ({errors} errors in {bits} bits: a rate under {} with 95 % confidence)", number(bound))
     });
     format!("{}: {}{}", word(verdict), verdict.claim.text, sample.unwrap_or_default())
