@@ -77,7 +77,8 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
     let mut stream = recording::read(&paired.wiring, wave);
     let checker = Checker::new(&spec, &paired.wiring.present(), &options);
     let (mut report, unknowns) = check(&spec, checker, &mut stream)?;
-    recording::warn(&stream.warnings());
+    let warnings = [stream.warnings(), options.waivers.idle_for_rules()].concat();
+    recording::warn(&warnings);
     if !report.exercised() {
         console::note(paired.describe().trim_end());
         return Err(nothing_exercised(args, &report));
@@ -102,7 +103,7 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
         object["pins"] = paired.json();
         object["length_ns"] = stream.end().as_ns_f64().into();
         object["sample_period_ns"] = options.uncertainty.as_ns_f64().into();
-        object["warnings"] = stream.warnings().into();
+        object["warnings"] = warnings.into();
         console::print_json(&object)?;
     } else {
         let rows = if args.all { rows::text(&report) } else { rows::brief(&report) };

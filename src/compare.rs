@@ -108,7 +108,7 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
 
     let (mut expected, mut actual) = (recording::read(&pairs.expected, first), pairs.actual.read(second));
     let comparison = compare::compare(pairs.lanes(), &mut expected, &mut actual, &options)?;
-    let warnings = [expected.warnings(), actual.warnings()].concat();
+    let warnings = [expected.warnings(), actual.warnings(), options.waivers.idle_for_signals()].concat();
     recording::warn(&warnings);
     if let Some((path, (mut expected, mut actual))) = for_overlay {
         announce_overlay(path, compare::write_overlay(path, &comparison, &mut expected, &mut actual)?);

@@ -74,7 +74,8 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Status> {
 
     let pairing = if replay.is_own_dump() { String::new() } else { paired.describe() };
     let outcome = replay.run(&wave, &paired.map, &options, recording::progress(&args.wave));
-    let outcome = outcome.inspect_err(|_| pairing.lines().for_each(console::note))?;
+    let mut outcome = outcome.inspect_err(|_| pairing.lines().for_each(console::note))?;
+    outcome.warnings.extend(options.waivers.idle_for_signals());
     recording::warn(&outcome.warnings);
     if let Some(path) = &args.overlay {
         compare::announce_overlay(path, replay.write_overlay(path, &wave, &paired.map, &options, &outcome)?);

@@ -300,7 +300,8 @@ fn a_waiver_excuses_a_departure_and_the_overlay_marks_one() {
     desk.write("w.toml", "[[waiver]]\nsignal = 'STEP'\nreason = 'known to skip'");
     assert!(desk.wdsim("replay x.vcd --part wd1772 --waivers w.toml").exits(0).out.contains("known to skip"));
     desk.write("w.toml", "[[waiver]]\nsignal = 'STEP'\nto = '1ms'\nreason = 'only at first'");
-    desk.wdsim("replay x.vcd --part wd1772 --waivers w.toml").exits(1);
+    let err = desk.wdsim("replay x.vcd --part wd1772 --waivers w.toml").exits(1).err;
+    assert!(err.contains("w.toml:1:1: the waiver for `STEP` excused nothing"), "{err}");
 }
 
 #[test]

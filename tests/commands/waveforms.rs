@@ -29,6 +29,22 @@ fn a_clock_that_is_not_recorded_can_be_given() {
 }
 
 #[test]
+fn a_waiver_that_excuses_nothing_is_named() {
+    let desk = Desk::new();
+    let wave = |end: u8| format!("Time [s],STEP,DDEN_n\n0,0,0\n0.001,1,0\n0.00100{end},0,0\n0.002,0,0\n");
+    let waivers = ["rule = 'tSTP'", "rule = 'tSPT'", "signal = 'STEP'", "signal = 'STPE'"];
+    desk.write("a.csv", wave(4)).write("b.csv", wave(9));
+    desk.write("w.toml", waivers.map(|names| format!("[[waiver]]\n{names}\nreason = 'known'\n")).concat());
+    for (call, idle) in [
+        ("check b.csv --spec wd1772", "w.toml:4:1: the waiver for `tSPT` excused nothing"),
+        ("compare a.csv b.csv", "w.toml:10:1: the waiver for `STPE` excused nothing"),
+    ] {
+        let json = desk.wdsim(&format!("{call} --waivers w.toml --json")).exits(0).json();
+        assert_eq!(json["warnings"], serde_json::json!([idle]));
+    }
+}
+
+#[test]
 #[ignore = "needs ../shared/data"]
 fn every_tools_file_equals_itself_and_the_forms_of_one_capture_each_other() {
     let desk = Desk::new();

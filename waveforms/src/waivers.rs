@@ -1,6 +1,8 @@
 //! Known differences and breaches, each with its reason. `docs/checking.md` describes the file.
 
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use serde::Deserialize;
 use toml::Spanned;
@@ -21,6 +23,10 @@ pub(crate) struct Waiver {
     from: Time,
     to: Time,
     pub(crate) reason: String,
+    /// What to say if it excuses nothing, with its place in the file.
+    idle: String,
+    /// Shared by every copy.
+    used: Arc<AtomicBool>,
 }
 
 #[derive(Deserialize)]
@@ -54,7 +60,8 @@ impl Waivers {
         files::check_format(parsed.format, 1).map_err(|error| error.in_file(file))?;
         let each = parsed.waiver.into_iter().map(|entry| {
             let offset = entry.span().start;
-            Waiver::new(entry.into_inner()).map_err(|error| error.at_offset(text, offset).in_file(file))
+            let place = |error: Error| error.at_offset(text, offset).in_file(file);
+            Waiver::new(entry.into_inner(), place).map_err(place)
         });
         each.collect::<Result<_>>().map(Waivers)
     }
@@ -71,8 +78,26 @@ impl Waivers {
         })
     }
 
+    /// A warning for each waiver of a rule that has excused nothing so far: it is misspelt, or stale.
+    pub fn idle_for_rules(&self) -> Vec<String> {
+        self.idle(|waiver| waiver.rule.is_some())
+    }
+
+    /// The same for each waiver of a signal.
+    pub fn idle_for_signals(&self) -> Vec<String> {
+        self.idle(|waiver| waiver.signal.is_some())
+    }
+
+    fn idle(&self, of_kind: impl Fn(&Waiver) -> bool) -> Vec<String> {
+        let idle = self.0.iter().filter(|waiver| of_kind(waiver) && !waiver.used.load(Relaxed));
+        idle.map(|waiver| waiver.idle.clone()).collect()
+    }
+
     fn find(&self, time: Time, names: impl Fn(&Waiver) -> bool) -> Option<&str> {
-        self.0.iter().find(|waiver| waiver.covers(time) && names(waiver)).map(|waiver| waiver.reason.as_str())
+        self.0
+            .iter()
+            .find(|waiver| names(waiver) && waiver.excuses(time))
+            .map(|waiver| waiver.reason.as_str())
     }
 
     pub(crate) fn for_row(&self, heading: &Heading) -> Vec<Waiver> {
@@ -86,7 +111,7 @@ impl Waivers {
 }
 
 impl Waiver {
-    fn new(entry: Entry) -> Result<Waiver> {
+    fn new(entry: Entry, place: impl Fn(Error) -> Error) -> Result<Waiver> {
         let (from, to) = (entry.from.unwrap_or(-Time::NEVER), entry.to.unwrap_or(Time::NEVER));
         if entry.signal.is_some() == entry.rule.is_some() {
             return Err(Error::new("a waiver names either a `signal` or a `rule`"));
@@ -97,12 +122,17 @@ impl Waiver {
         if from > to {
             return Err(Error::new("the waiver's `from` is after its `to`"));
         }
+        let name = entry.signal.as_deref().or(entry.rule.as_deref()).unwrap_or_default();
+        let idle = place(Error::new(format!("the waiver for `{name}` excused nothing"))).headline();
         let matcher = |pattern: Option<String>| pattern.as_deref().map(Pattern::new).transpose();
         let (signal, rule, table) = (matcher(entry.signal)?, matcher(entry.rule)?, matcher(entry.table)?);
-        Ok(Waiver { signal, rule, table, from, to, reason: entry.reason })
+        Ok(Waiver { signal, rule, table, from, to, reason: entry.reason, idle, used: Arc::default() })
     }
 
-    pub(crate) fn covers(&self, time: Time) -> bool {
-        (self.from..=self.to).contains(&time)
+    /// Whether a finding that it names falls in its window. If so, it counts as used.
+    pub(crate) fn excuses(&self, time: Time) -> bool {
+        let covers = (self.from..=self.to).contains(&time);
+        self.used.fetch_or(covers, Relaxed);
+        covers
     }
 }

@@ -92,7 +92,7 @@ impl Tally {
 
     #[cold]
     fn breach(&mut self, time: Time, span: Span, doubtful: bool, message: impl FnOnce(&Tally) -> String) {
-        let waiver = self.waivers.iter().find(|waiver| waiver.covers(time));
+        let waiver = self.waivers.iter().find(|waiver| waiver.excuses(time));
         let warning = self.lenient || doubtful || waiver.is_some();
         if let (Some(waiver), None) = (waiver, &self.waived) {
             self.waived = Some(waiver.reason.clone());
