@@ -227,7 +227,18 @@ impl Scorecard<'_> {
                 }
             }
         }
-        format!("{text}\n{}; {:.3} simulated.", self.totals(), self.simulated())
+        format!("{text}\n{}; {:.3} simulated.{}", self.totals(), self.simulated(), self.hint())
+    }
+
+    /// A core whose registers hardly work is more likely miswired than wrong.
+    fn hint(&self) -> &'static str {
+        let tried = self.scores.iter().filter(|(case, _)| case.group() == "registers");
+        if tried.filter(|(_, score)| score.verdict == Verdict::Fail).count() >= 3 {
+            "\nSeveral cases of the registers fail. In the core's file, check the polarity of the reset and \
+             the select, and the clocks."
+        } else {
+            ""
+        }
     }
 
     /// With a suite, which knows the core's pins, each failure gets a picture of them.

@@ -89,6 +89,7 @@ fn finish() {
 fn run(command) { this.run(command, []) }
 fn run(command, data) {
     let result = this.command(command, data);
+    assert(!result.timed_out || this.get("DRQ") != 1, `command ${hex(command)} does not end: no access to Data clears DRQ`);
     assert(!result.timed_out, `command ${hex(command)} does not end: neither DRQ nor INTRQ came for ${time_text(patience())}`);
     this.wait(us(10));
     result

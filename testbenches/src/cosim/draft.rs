@@ -60,8 +60,8 @@ fn find_top(sources: &[PathBuf]) -> Result<String> {
     let mut words = Vec::new();
     for source in sources {
         let (text, comment) = (files::read_text(source)?, if is_vhdl(source) { "--" } else { "//" });
-        let code = text.lines().map(|line| line.split(comment).next().unwrap_or_default());
-        let own = code.flat_map(|line| line.split(|c: char| !c.is_ascii_alphanumeric() && c != '_'));
+        let code = code_of(&text, comment).into_iter();
+        let own = code.flat_map(|piece| piece.split(|c: char| !c.is_ascii_alphanumeric() && c != '_'));
         words.extend(own.filter(|word| !word.is_empty()).map(str::to_owned));
     }
     let is = |word: &str, any: &[&str]| any.iter().any(|other| other.eq_ignore_ascii_case(word));
@@ -80,6 +80,24 @@ fn find_top(sources: &[PathBuf]) -> Result<String> {
         _ => Err(Error::new(format!("the top could be any of {}", tops.join(", ")))),
     }
     .map_err(|error| error.with_help("name it with --top"))
+}
+
+/// The pieces of a source that lie between its comments and strings.
+fn code_of<'a>(text: &'a str, line_comment: &str) -> Vec<&'a str> {
+    // A string ends with its line at the latest, since VHDL has the character '"'.
+    let kinds = [(line_comment, &["\n"][..]), ("/*", &["*/"]), ("\"", &["\"", "\n"])];
+    let first = |from: usize, marks: &[&str]| {
+        let at = |at: usize| marks.iter().find(|mark| text.as_bytes()[at..].starts_with(mark.as_bytes()));
+        (from..text.len()).find_map(|index| Some((index, index + at(index)?.len())))
+    };
+    let (mut pieces, mut from) = (Vec::new(), 0);
+    while let Some((start, inside)) = first(from, &kinds.map(|(opening, _)| opening)) {
+        pieces.push(&text[from..start]);
+        let kind = kinds.iter().find(|(opening, _)| *opening == &text[start..inside]);
+        from = kind.and_then(|(_, closings)| first(inside, closings)).map_or(text.len(), |(_, end)| end);
+    }
+    pieces.push(&text[from..]);
+    pieces
 }
 
 /// The path of `source` as the file at `from` must write it.
@@ -168,6 +186,9 @@ fn pair(site: &Site, ports: &[Port]) -> Result<Vec<String>> {
         match opposed || line.starts_with('#') {
             true if name == "MO" => "MO = 1  # not found; this keeps the disk turning".to_owned(),
             true if opposed => format!("# {name} = \"\"  # not found"),
+            false if name.ends_with("_n") && given.starts_with("\"!") && !given.contains('#') => {
+                format!("{line}  # taken to be active high; if it is not, drop the !")
+            }
             _ => line.to_owned(),
         }
     };

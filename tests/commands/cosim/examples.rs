@@ -70,6 +70,17 @@ fn a_failure_leaves_both_waveforms_until_it_is_mended() {
     assert_eq!(desk.path("cosim-waves").read_dir().unwrap().count(), 0);
 }
 
+#[test]
+#[ignore = "needs iverilog"]
+fn a_stuck_request_ends_its_case_soon() {
+    let desk = desk();
+    edit(&desk, "example/example_wd1772.v", "    drq <= 0;", "    drq <= drq;");
+    let call = "cosim example/core.toml --simulator icarus --case read-address/length --json";
+    let case = desk.wdsim(call).exits(1).json()["cases"][0].clone();
+    assert!(case["reason"].as_str().unwrap().contains("no access to Data clears DRQ"), "{case}");
+    assert!(case["simulated_s"].as_f64().unwrap() < 0.02, "{case}");
+}
+
 const SHORT_READ: &str = r#"
 let b = board("wd1772", #{ "fd0.spin_up": "0ms", "fd0.start_angle": 0.02 });
 b.prepare("fd0", #{ cylinders: 1, size: 128 });

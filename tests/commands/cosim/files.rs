@@ -38,9 +38,20 @@ fn a_faulty_map_is_refused_at_its_line() {
 }
 
 #[test]
+#[ignore = "needs iverilog"]
+fn a_core_that_is_held_in_reset_is_told_to_check_its_polarity() {
+    let desk = desk();
+    edit(&desk, CORE, "\"!reset\"", "\"reset\"");
+    let out = desk.wdsim("cosim example/core.toml --simulator icarus --case registers").exits(1).out;
+    assert!(out.contains("check the polarity of the reset"), "{out}");
+}
+
+#[test]
 #[ignore = "needs iverilog and ghdl"]
 fn a_drafted_file_runs_as_it_is() {
     let desk = desk();
+    let comments = "/* A part of\n   example_wd1772, // not its parent */\nmodule example_separator";
+    edit(&desk, "example/example_separator.v", "module example_separator", comments);
     let verilog = "example/example_separator.v example/example_wd1772.v --simulator icarus";
     for (file, sources) in [("v.toml", verilog), ("cores/vhd.toml", "example-vhdl/example_wd1772.vhd")] {
         desk.wdsim(&format!("cosim {file} --init {sources}")).exits(0);

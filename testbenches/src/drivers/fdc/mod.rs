@@ -39,6 +39,8 @@ const PATIENCE: Time = Time::secs(12);
 const MOTOR_START: Time = Time::ms(300);
 /// The longest that DRQ outlasts the access that clears it.
 const DRQ_CLEARS: Time = Time::ns(400);
+/// A DRQ that outlasts this many accesses in a row is stuck, as a faulty core's may be.
+const DRQ_STUCK: u32 = 64;
 /// For the timing rules to measure a new clock.
 const CLOCK_CHANGE: Time = Time::us(300);
 /// The WD279x's MFM rates with pin 17 low and high.
@@ -187,14 +189,14 @@ impl Fdc {
         Ok((outcome, given))
     }
 
-    /// Makes an `access` for each DRQ until INTRQ. False if neither comes.
+    /// Makes an `access` for each DRQ until INTRQ. False if neither comes, or if DRQ is stuck.
     fn serve(
         &self,
         bench: &mut Bench,
         writes: bool,
         mut access: impl FnMut(&mut Bench) -> Result<()>,
     ) -> Result<bool> {
-        let (drq, intrq) = (self.drq, self.intrq);
+        let (drq, intrq, mut unheeded) = (self.drq, self.intrq, 0);
         while bench.wait_until(self.patience, |sim| sim.get(drq).is_high() || sim.get(intrq).is_high())? {
             // A read may end with its last byte still waiting.
             let sim = bench.sim();
@@ -203,8 +205,11 @@ impl Fdc {
             }
             bench.wait(self.latency)?;
             access(bench)?;
-            if bench.sim().get(drq).is_high() {
-                bench.wait_until(DRQ_CLEARS, |sim| !sim.get(drq).is_high())?;
+            let cleared = !bench.sim().get(drq).is_high()
+                || bench.wait_until(DRQ_CLEARS, |sim| !sim.get(drq).is_high())?;
+            unheeded = if cleared { 0 } else { unheeded + 1 };
+            if unheeded == DRQ_STUCK {
+                break;
             }
         }
         Ok(false)
