@@ -25,7 +25,7 @@ const PICTURE: (Time, Time) = (Time::us(250), Time::us(10));
 #[group(id = "conformance")]
 #[command(next_help_heading = "Conformance suite")]
 pub(super) struct Flags {
-    /// Run only this case, or this group of cases
+    /// Run only this case, or this group of cases; with ! in front, leave it out
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     case: Vec<String>,
     /// List the cases with their sources, and run none

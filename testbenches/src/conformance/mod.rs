@@ -130,9 +130,11 @@ impl Suite {
         any.map(String::as_str).chain([need]).any(|name| self.abilities.iter().any(|own| own == name))
     }
 
-    /// The cases with these names or in these groups; with no names, all of them.
+    /// The cases with these names or in these groups; with no names, all of them. A name that starts
+    /// with `!` leaves its cases out.
     pub fn select(&self, names: &[String]) -> Result<Vec<&Case>> {
         let means = |name: &str, case: &Case| {
+            let name = name.trim_start_matches('!');
             name.eq_ignore_ascii_case(&case.name)
                 || name.trim_end_matches('/').eq_ignore_ascii_case(case.group())
         };
@@ -140,7 +142,9 @@ impl Suite {
             let known = self.cases.iter().flat_map(|case| [case.name.as_str(), case.group()]);
             return Err(Error::unknown("case or group", name, known));
         }
-        let wanted = |case: &&Case| names.is_empty() || names.iter().any(|name| means(name, case));
+        let (dropped, kept): (Vec<_>, Vec<_>) = names.iter().partition(|name| name.starts_with('!'));
+        let among = |names: &[&String], case: &Case| names.iter().any(|name| means(name, case));
+        let wanted = |case: &&Case| (kept.is_empty() || among(&kept, case)) && !among(&dropped, case);
         Ok(self.cases.iter().filter(wanted).collect())
     }
 

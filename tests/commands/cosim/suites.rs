@@ -26,6 +26,20 @@ fn a_chip_on_the_wrong_clock_fails_just_what_is_timed() {
     assert!(reason.contains("STEP period") && reason.contains("3.4285"), "{reason}");
 }
 
+#[test]
+fn a_case_or_a_group_can_be_left_out() {
+    let listed = |names: &str| {
+        let json = Desk::new().wdsim(&format!("cosim --model wd1772 --list --case {names} --json")).json();
+        Vec::from_iter(json["cases"].as_array().unwrap().iter().map(|case| case["name"].to_string()))
+    };
+    assert_eq!(
+        listed("verify,!verify/settles,!verify/index-count"),
+        listed("verify/wrong-track,verify/bad-id-crc")
+    );
+    let rest = listed("!type1");
+    assert!(rest.len() > 100 && !rest.iter().any(|name| name.contains("type1/")));
+}
+
 const GROUP: &str = r#"
 [[case]]
 name = "sure"
