@@ -47,7 +47,9 @@ impl Model {
             _ if designator == OUTSIDE => false,
             Model::Board { chip: Some(chip), .. } => chip == designator,
             Model::Board { board, .. } => board.part(designator).is_ok_and(|part| {
-                !wdsim_drives::PARTS.iter().any(|drive| drive.name.eq_ignore_ascii_case(&part.type_name))
+                // A bus master is the host: a script tells it what to do, and not through any net.
+                let mut foreign = wdsim_drives::PARTS.iter().map(|drive| drive.name).chain(["xbus-master"]);
+                !foreign.any(|name| name.eq_ignore_ascii_case(&part.type_name))
             }),
             Model::Socket(_) => true,
         }
