@@ -2,6 +2,7 @@
 
 use wdsim_core::{Result, Time, Value};
 
+use super::agenda::{Agenda, Cue};
 use super::circuit::{Clock, Edge, Node};
 use super::expr::{Expr, Number, Slot, View};
 use super::gauge::PeriodGauge;
@@ -49,10 +50,8 @@ pub struct Checker {
     last_level: Vec<Option<bool>>,
     /// The slots that differ from `old` in this step.
     touched: Vec<Slot>,
-    /// For each slot, the tasks that it wakes. Nodes are numbered first, then clocks, then rules.
-    listeners: Vec<Vec<u32>>,
-    /// One bit for each task. A task wakes only higher ones, so one pass settles a step.
-    due: Vec<u64>,
+    /// Its tasks are the nodes first, then the clocks, then the rules.
+    agenda: Agenda,
     periods: Vec<f64>,
     gauges: Vec<PeriodGauge>,
     meters: Vec<Meter>,
@@ -108,8 +107,7 @@ impl Checker {
             last_level: vec![None; values.len()],
             new: values,
             touched: Vec::new(),
-            listeners: Vec::new(),
-            due: vec![0; tasks.div_ceil(64)],
+            agenda: Agenda::new(tasks),
             gauges: vec![PeriodGauge::default(); periods.len()],
             periods,
             meters,
@@ -129,20 +127,28 @@ impl Checker {
         let mut roots: Vec<Slot> = running().flat_map(|(_, rule)| rule.inputs()).collect();
         roots.extend(circuit.clocks.iter().flat_map(Clock::events));
         let needed = circuit.cone(roots);
-        let mut listeners = vec![Vec::new(); circuit.slots.len()];
-        let mut connect = |task: usize, slots: Vec<Slot>| {
-            slots.into_iter().for_each(|slot| listeners[slot].push(task as u32));
+        let mut cues = Vec::new();
+        let mut connect = |task: usize, slots: Vec<Slot>, cue: Cue| {
+            cues.extend(slots.into_iter().map(|slot| (slot, task, cue)));
         };
         for (task, (_, node)) in circuit.nodes.iter().enumerate().filter(|(_, (slot, _))| needed[*slot]) {
-            connect(task, circuit.triggers(node));
+            let cue = match node {
+                Node::Edge(Edge::Rise, _) => Cue::Becomes(Some(true)),
+                Node::Edge(Edge::Fall, _) => Cue::Becomes(Some(false)),
+                Node::Edge(Edge::Float, _) => Cue::Becomes(None),
+                _ => Cue::Always,
+            };
+            connect(task, circuit.triggers(node), cue);
         }
         for (index, clock) in circuit.clocks.iter().enumerate() {
-            connect(circuit.nodes.len() + index, clock.events());
+            connect(circuit.nodes.len() + index, clock.events(), Cue::Always);
         }
         for (index, rule) in running() {
-            connect(circuit.nodes.len() + circuit.clocks.len() + index, rule.triggers());
+            let task = circuit.nodes.len() + circuit.clocks.len() + index;
+            connect(task, Meter::starters(rule), Cue::Always);
+            connect(task, rule.triggers(), Cue::WhileBusy);
         }
-        self.listeners = listeners;
+        self.agenda.connect(circuit.slots.len(), cues);
     }
 
     /// Takes the pins that changed at `time`, by their index in the spec. Times must rise. The first
@@ -171,9 +177,7 @@ impl Checker {
         if self.new[slot] != value {
             self.new[slot] = value;
             self.touched.push(slot);
-            for task in &self.listeners[slot] {
-                self.due[*task as usize / 64] |= 1 << (task % 64);
-            }
+            self.agenda.wake(slot, value.truth());
         }
     }
 
@@ -196,27 +200,25 @@ impl Checker {
             }
         }
         self.last_level = self.new.iter().map(|value| value.truth()).collect();
-        self.due.fill(0);
+        self.agenda.clear();
         self.started = true;
     }
 
     fn run_due_tasks(&mut self, now: Time) {
         let (nodes, clocks) = (self.spec.0.circuit.nodes.len(), self.periods.len());
-        for word in 0..self.due.len() {
-            while self.due[word] != 0 {
-                let task = word * 64 + self.due[word].trailing_zeros() as usize;
-                self.due[word] &= self.due[word] - 1;
-                if task < nodes {
-                    let (slot, node) = &self.spec.0.circuit.nodes[task];
-                    if let Some(value) = self.evaluate(node, now) {
-                        self.set(*slot, value);
-                    }
-                } else if let Some(rule) = task.checked_sub(nodes + clocks) {
-                    let view = View { now, new: &self.new, old: &self.old, periods: &self.periods };
-                    self.meters[rule].step(&self.spec.0.rules[rule], &view);
-                } else {
-                    self.clock_edge(task - nodes, now);
+        let mut word = 0;
+        while let Some(task) = self.agenda.next(&mut word) {
+            if task < nodes {
+                let (slot, node) = &self.spec.0.circuit.nodes[task];
+                if let Some(value) = self.evaluate(node, now) {
+                    self.set(*slot, value);
                 }
+            } else if let Some(index) = task.checked_sub(nodes + clocks) {
+                let view = View { now, new: &self.new, old: &self.old, periods: &self.periods };
+                let busy = self.meters[index].step(&self.spec.0.rules[index], &view);
+                self.agenda.set_busy(task, busy);
+            } else {
+                self.clock_edge(task - nodes, now);
             }
         }
     }

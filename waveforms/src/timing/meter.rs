@@ -27,7 +27,26 @@ pub(super) struct Meter {
 }
 
 impl Meter {
-    pub(super) fn step(&mut self, rule: &Rule, view: &View) {
+    /// Those of a rule's triggers that matter while its meter is not busy.
+    pub(super) fn starters(rule: &Rule) -> Vec<Slot> {
+        let slots = match rule.measure {
+            Measure::Delay { from, .. }
+            | Measure::Period { from, .. }
+            | Measure::Access { from, .. }
+            | Measure::Release { from, .. } => [Some(from), None, None],
+            Measure::Setup { from, to, during } => [Some(from), during.and(Some(to)), during],
+            Measure::Hold { from, during, holds, .. } => [Some(from), during, holds],
+            Measure::Value { at, .. } | Measure::Assert { at, .. } | Measure::Sampled { at, .. } => {
+                [Some(at), None, None]
+            }
+            Measure::Steady { gate, .. } => [Some(gate), None, None],
+            Measure::Unmeasured => [None; 3],
+        };
+        slots.into_iter().flatten().collect()
+    }
+
+    /// Takes a step's events, and says whether it is now busy, and must hear of all its triggers.
+    pub(super) fn step(&mut self, rule: &Rule, view: &View) -> bool {
         let applies = || rule.when.as_ref().is_none_or(|when| when.evaluate(view).is_true());
         let cancelled = rule.cancel.is_some_and(|cancel| view.fired(cancel));
         let now = view.now;
@@ -71,6 +90,7 @@ impl Meter {
                 } else {
                     self.delay(rule, now, starts, view.fired(*to), cancelled);
                 }
+                return self.since.is_some() || during.is_some_and(|during| view.new[during].is_true());
             }
             Measure::Access { from, signal, until } => {
                 self.access(
@@ -83,6 +103,7 @@ impl Meter {
             }
             Measure::Release { from, signal, width } => {
                 self.release(rule, *signal, *width, view.fired(*from) && applies(), cancelled, view);
+                return self.since.is_some() || !self.can_float;
             }
             Measure::Value { at, measure, end } if view.fired(*at) && applies() => {
                 let value = measure.evaluate(view).known();
@@ -115,9 +136,11 @@ impl Meter {
                         self.tally.require(now, !value.has_x(), message);
                     }
                 }
+                return true;
             }
             _ => {}
         }
+        self.since.is_some()
     }
 
     /// Drops the measurement in hand, judging it if its edge is overdue.

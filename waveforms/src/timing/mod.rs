@@ -4,6 +4,7 @@
 //! row of its tables. A [`Checker`] runs both over pin changes, and knows nothing of where they come
 //! from. `docs/timing-specs.md` describes the format.
 
+mod agenda;
 mod breaker;
 mod checker;
 mod circuit;
