@@ -75,13 +75,19 @@ impl Param {
     /// The value as a `T`.
     pub fn get<T: DeserializeOwned>(&self) -> Result<T> {
         self.value.clone().try_into().or_else(|cause: toml::de::Error| {
-            let count = self
-                .value
-                .as_integer()
-                .filter(|_| self.picoseconds && cause.message().contains("not a time"));
-            let time = count.and_then(|count| toml::Value::from(format!("{count}ps")).try_into().ok());
+            let counts = self.picoseconds && cause.message().contains("not a time");
+            let time = counts.then(|| as_times(&self.value).try_into().ok()).flatten();
             time.ok_or_else(|| crate::files::toml_error(&cause))
         })
+    }
+}
+
+/// A value with each of its whole numbers written as picoseconds.
+fn as_times(value: &toml::Value) -> toml::Value {
+    match value {
+        toml::Value::Integer(count) => format!("{count}ps").into(),
+        toml::Value::Array(items) => Vec::from_iter(items.iter().map(as_times)).into(),
+        other => other.clone(),
     }
 }
 

@@ -113,16 +113,18 @@ impl Setup<'_> {
         }
     }
 
-    /// A parameter, if the netlist gives it. A parameter that the part never asks for is an error.
-    pub fn optional_param<T: DeserializeOwned>(&mut self, name: &str) -> Result<Option<T>> {
+    /// A parameter as it was given, to be read later. One that the part never asks for is an error.
+    pub fn given(&mut self, name: &str) -> Option<Param> {
         if self.declared.parameters.iter().all(|known| known != name) {
             self.declared.parameters.push(name.to_owned());
         }
-        let given = self.given.iter().find(|(given, _)| given == name);
-        given
-            .map(|(_, value)| value.get())
-            .transpose()
-            .map_err(|error| error.context(format!("parameter `{name}`")))
+        self.given.iter().find(|(given, _)| given == name).map(|(_, value)| value.clone())
+    }
+
+    /// A parameter, if the netlist gives it.
+    pub fn optional_param<T: DeserializeOwned>(&mut self, name: &str) -> Result<Option<T>> {
+        let value = self.given(name).map(|value| value.get());
+        value.transpose().map_err(|error| error.context(format!("parameter `{name}`")))
     }
 
     /// A parameter, or its default.
@@ -149,12 +151,10 @@ impl Setup<'_> {
     pub fn delay(&mut self, name: &str, default: Delay) -> Result<Time> {
         let delay = match self.optional_param::<toml::Value>(name)? {
             None => Ok(default),
-            Some(list @ toml::Value::Array(_)) => {
-                Param::new(list).get().and_then(|times: Vec<Time>| match times[..] {
-                    [min, typ, max] if min <= typ && typ <= max => Ok(Delay::new(min, typ, max)),
-                    _ => Err(Error::new("give one time, or [min, typ, max] in rising order")),
-                })
-            }
+            Some(toml::Value::Array(_)) => match self.param::<Vec<Time>>(name, Vec::new())?[..] {
+                [min, typ, max] if min <= typ && typ <= max => Ok(Delay::new(min, typ, max)),
+                _ => Err(Error::new("give one time, or [min, typ, max] in rising order")),
+            },
             Some(_) => return self.param_in(name, Time::ZERO, Time::ZERO..=Time::LIMIT),
         };
         match delay {

@@ -115,3 +115,19 @@ fn gtkwave_opens_on_what_a_script_shows_and_then_on_the_host_bus() {
         .wdsim("run t.rhai")
         .refuses(&["did you mean `DRUN`"]);
 }
+
+#[test]
+fn a_script_s_times_serve_as_any_part_s_parameters() {
+    let desk = Desk::new();
+    let script = r#"
+        let b = board("wd1772", #{ "fd0.jitter": ns(80), "U2.delay": [ns(1), ns(70), ns(90)] });
+        board("wd2797", #{ "U1.precomp": ns(200) });
+        b.reset();
+        let ours = b.record("MO");
+        let theirs = b.record("FD_MOTOR_n");
+        b.write(0, 0);
+        b.wait(ms(1));
+        assert(theirs.falls()[0] - ours.rises()[0] == ns(70), "the inverter's typical delay");
+    "#;
+    desk.write("t.rhai", script).wdsim("run t.rhai").exits(0);
+}

@@ -181,9 +181,8 @@ pub(super) fn build(setup: &mut Setup<'_>, variant: &'static Variant) -> Result<
         started: false,
     };
     for name in TRIMMERS {
-        if let Some(value) = setup.optional_param::<String>(name)? {
-            chip.adjust(name, &Param::new(value))
-                .map_err(|error| error.context(format!("parameter `{name}`")))?;
+        if let Some(value) = setup.given(name) {
+            chip.adjust(name, &value).map_err(|error| error.context(format!("parameter `{name}`")))?;
         }
     }
     Ok(Box::new(chip))

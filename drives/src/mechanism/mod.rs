@@ -92,8 +92,8 @@ impl Mechanism {
     ) -> Result<Mechanism> {
         let mut settings = Settings::default();
         for name in settings::names(kind) {
-            if let Some(value) = setup.optional_param::<toml::Value>(name)? {
-                settings.set(kind, models, name, &Param::new(value))?;
+            if let Some(value) = setup.given(name) {
+                settings.set(kind, models, name, &value)?;
             }
         }
         // The first index pulse then comes soon, but not at once.
