@@ -2,6 +2,7 @@
 
 mod check;
 mod compare;
+mod completions;
 mod console;
 mod convert;
 mod cosim;
@@ -55,6 +56,7 @@ enum Command {
     Sweep(sweep::Args),
     Netlist(netlist::Args),
     Convert(convert::Args),
+    Completions(completions::Args),
 }
 
 /// How a command ended, when the call and its files were sound.
@@ -87,6 +89,7 @@ fn dispatch(Cli { command, json }: Cli) -> Result<Status> {
         Command::Sweep(args) => sweep::run(&args, json),
         Command::Netlist(args) => netlist::run(&args, json),
         Command::Convert(args) => convert::run(&args, json),
+        Command::Completions(args) => completions::run(&args),
     }
 }
 

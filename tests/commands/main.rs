@@ -97,3 +97,18 @@ fn each_chip_of_the_wd1006v_finds_its_pins_in_the_cards_dump() {
         assert!(passes.contains(&count("pass")) && count("warn") == 0, "{chip}: {report:#}");
     }
 }
+
+#[test]
+fn each_command_has_an_example_and_is_completed() {
+    let desk = Desk::new();
+    let help = desk.wdsim("--help").exits(0).out;
+    let listed = help.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
+    let commands = Vec::from_iter(listed.filter_map(|line| line.split_whitespace().next()));
+    let completions = desk.wdsim("completions bash").exits(0).out;
+    assert!(commands.len() > 11);
+    for command in commands.into_iter().filter(|command| *command != "help") {
+        let help = desk.wdsim(&format!("{command} --help")).exits(0).out;
+        assert!(help.contains(&format!("Examples:\n  wdsim {command}")), "{help}");
+        assert!(completions.contains(&format!("wdsim,{command})")), "{command}");
+    }
+}
