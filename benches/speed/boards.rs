@@ -1,9 +1,9 @@
-//! How fast each board reads: `cargo bench`, or `cargo bench -- wd1772` for one.
+//! How fast each board reads.
 //!
 //! A board reads sectors back to back over its host bus, with the data checked and its timing rules
 //! watching. Reset, self-test and spin-up are left out.
 
-use std::process::ExitCode;
+use std::collections::BTreeSet;
 
 use cpu_time::ProcessTime;
 use wdsim::drives::{Check, Geometry, Layout, Recording};
@@ -26,7 +26,7 @@ const fn floppy(board: &'static str, interleave: usize) -> Work {
         drive: "fd0",
         recording: Recording::DD,
         check: Check::Crc,
-        geometry: Geometry::new(80, 2, 9, 512),
+        geometry: Geometry::new(40, 2, 9, 512),
         interleave,
     }
 }
@@ -37,7 +37,7 @@ const fn winchester(board: &'static str, check: Check, interleave: usize) -> Wor
         drive: "hd0",
         recording: Recording::ST506,
         check,
-        geometry: Geometry::new(20, 4, 17, 512),
+        geometry: Geometry::new(10, 4, 17, 512),
         interleave,
     }
 }
@@ -50,7 +50,7 @@ const WORK: &[Work] = &[
     Work {
         drive: "fd1",
         recording: Recording::HD,
-        geometry: Geometry::new(80, 2, 18, 512),
+        geometry: Geometry::new(20, 2, 18, 512),
         ..floppy("wd1006v-mm2", 1)
     },
     winchester("wd1010", Check::Crc, 2),
@@ -64,8 +64,18 @@ const WORK: &[Work] = &[
 enum Mode {
     Plain,
     Unwatched,
+    BusAndCables,
     Dumped,
     EveryEdge,
+}
+
+/// The netlist's groups of nets that face the host or a drive.
+fn outer_groups(b: &mut Bench) -> Vec<String> {
+    let outer = |group: &String| {
+        ["host", "x-bus", "cable", "the drive"].iter().any(|word| group.to_lowercase().contains(word))
+    };
+    let nets = b.sim().signals().iter().filter(|signal| !signal.internal && !signal.clock && !signal.detail);
+    Vec::from_iter(BTreeSet::from_iter(nets.map(|net| net.group.clone()).filter(outer)))
 }
 
 /// Times real time, sectors a CPU second, and nanoseconds an event.
@@ -87,15 +97,18 @@ fn measure(work: &Work, mode: Mode) -> Result<[f64; 3]> {
     let Geometry { cylinders, heads, sectors, size, .. } = work.geometry;
     b.read_sector(0, 0, sectors)?;
 
-    let folder = tempfile::tempdir().map_err(|cause| Error::io("make", "a temporary folder", &cause))?;
-    if mode == Mode::Dumped {
-        let dump =
-            Dump::create(&folder.path().join("speed.vcd"), b.sim().signals(), &DumpOptions::default())?;
+    let folder = super::folder()?;
+    if matches!(mode, Mode::BusAndCables | Mode::Dumped) {
+        let mut options = DumpOptions::default();
+        if mode == Mode::BusAndCables {
+            options.signals = outer_groups(&mut b);
+        }
+        let dump = Dump::create(&folder.path().join("speed.vcd"), b.sim().signals(), &options)?;
         b.sim().attach(dump);
     }
-    // The slower modes read a tenth of the disk.
-    let cylinders =
-        if matches!(mode, Mode::Plain | Mode::Unwatched) { cylinders } else { cylinders.div_ceil(10) };
+    // The slowest modes read a tenth of the disk.
+    let slow = matches!(mode, Mode::Dumped | Mode::EveryEdge);
+    let cylinders = if slow { cylinders.div_ceil(10) } else { cylinders };
     let (start, events, cpu) = (b.now(), b.sim().events(), ProcessTime::now());
     let mut count = 0u32;
     for (cylinder, head) in (0..cylinders).flat_map(|cylinder| (0..heads).map(move |head| (cylinder, head))) {
@@ -117,29 +130,24 @@ fn measure(work: &Work, mode: Mode) -> Result<[f64; 3]> {
     ])
 }
 
-fn main() -> ExitCode {
-    let only = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
-    println!("{:18} {:13} {:>11} {:>13} {:>9}", "Board", "Mode", "x real time", "sectors/CPU s", "ns/event");
-    for work in WORK.iter().filter(|work| work.board.contains(&only)) {
+/// Measures each row that is `wanted`, by its board, drive and mode.
+pub(super) fn run(wanted: impl Fn(&str) -> bool) -> Result<()> {
+    let mut heading = Some(format!("{:31} x real time  sectors/CPU s  ns/event", "Board"));
+    for work in WORK {
         for (mode, name) in [
             (Mode::Plain, "plain"),
             (Mode::Unwatched, "no rules"),
-            (Mode::Dumped, "with a dump"),
-            (Mode::EveryEdge, "--every-edge"),
+            (Mode::BusAndCables, "bus and cables"),
+            (Mode::Dumped, "whole dump"),
+            (Mode::EveryEdge, "every edge"),
         ] {
-            match measure(work, mode) {
-                Ok([speed, sectors, event]) => {
-                    println!(
-                        "{:18} {name:13} {speed:11.2} {sectors:13.0} {event:9.1}",
-                        format!("{} {}", work.board, work.drive)
-                    );
-                }
-                Err(error) => {
-                    eprintln!("{error}");
-                    return ExitCode::FAILURE;
-                }
+            let row = format!("{:15} {name}", format!("{} {}", work.board, work.drive));
+            if wanted(&row) {
+                let [speed, sectors, event] = measure(work, mode)?;
+                heading.take().inspect(|heading| println!("{heading}"));
+                println!("{row:31} {speed:11.2} {sectors:14.0} {event:9.1}");
             }
         }
     }
-    ExitCode::SUCCESS
+    Ok(())
 }
