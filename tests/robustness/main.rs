@@ -3,6 +3,8 @@
 #[cfg(unix)]
 mod endings;
 mod every_file;
+#[cfg(unix)]
+mod guides;
 mod other_tools;
 mod traffic;
 
@@ -20,6 +22,7 @@ fn shell(folder: &Path, line: &str) -> Command {
     let mut command = Command::new("bash");
     command.args(["-o", "pipefail", "-c", line]).current_dir(folder);
     command.env("PATH", format!("{programs}:{}", std::env::var("PATH").unwrap()));
+    command.env("WDSIM_CACHE", concat!(env!("CARGO_TARGET_TMPDIR"), "/cache"));
     command
 }
 
