@@ -1,0 +1,5 @@
+#![no_main]
+
+use wdsim_fuzz::{disks, target};
+
+target!(disks::seeds(&["raw"], &[]), disks::load);

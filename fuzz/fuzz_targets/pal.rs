@@ -1,0 +1,5 @@
+#![no_main]
+
+use wdsim_fuzz::{target, texts};
+
+target!(text [texts::own("boards/netlists", "pal"), texts::examples("IF (VCC)")].concat(), texts::pal);
