@@ -13,7 +13,7 @@ use super::variables::{Shape, Target, Variables};
 use super::{Opened, Timescale};
 
 /// A file that was compressed as a whole is unpacked in memory.
-const PACKED_LIMIT: u64 = 2 << 30;
+const PACKED_LIMIT: u64 = 512 << 20;
 const PACKED: u8 = 254;
 
 pub(super) fn open(mut file: BufReader<File>, size: u64) -> Result<Opened> {
@@ -53,8 +53,8 @@ fn check_blocks(file: &mut BufReader<File>, size: u64) -> io::Result<Result<()>>
         }
         if head[0] == PACKED && unpacked > PACKED_LIMIT {
             return Ok(Err(Error::new(format!(
-                "it unpacks to more than the limit of {} GiB",
-                PACKED_LIMIT >> 30
+                "it unpacks to more than the limit of {} MiB",
+                PACKED_LIMIT >> 20
             ))));
         }
         at += 1 + length;
