@@ -3,12 +3,14 @@
 
 mod fdc;
 mod ngen;
+mod task_file;
 mod wd1002;
 mod wd1006v;
 mod wd1010;
 mod wd1050;
 
 use std::any::Any;
+use std::ops::RangeInclusive;
 
 use wdsim_core::{Error, Param, Result};
 use wdsim_drives::{Check, Encoding};
@@ -145,6 +147,19 @@ pub trait Driver: Any {
     /// Writes a command byte, with the other registers as they stand, and serves it to its end:
     /// `data` goes to a command that writes, and what a command reads comes back.
     fn command(&mut self, bench: &mut Bench, command: u16, data: &[u8]) -> Result<Outcome>;
+}
+
+fn within(what: &str, value: u16, range: RangeInclusive<u16>) -> Result<u16> {
+    let (low, high) = range.clone().into_inner();
+    let refusal = || Error::new(format!("{what} is {value}, and on this board must be from {low} to {high}"));
+    if range.contains(&value) { Ok(value) } else { Err(refusal()) }
+}
+
+fn check_length(data: &[u8], size: usize) -> Result<()> {
+    if data.len() != size {
+        return Err(Error::new(format!("a sector has {size} bytes, and {} were given", data.len())));
+    }
+    Ok(())
 }
 
 /// Makes the driver that a netlist names.

@@ -6,36 +6,13 @@
 use wdsim_core::{Error, Param, Result, Time};
 use wdsim_drives::{Check, Encoding};
 
-use super::{Driver, Mode, Outcome, SectorId};
+use super::task_file::*;
+use super::{Driver, Mode, Outcome, SectorId, check_length, within};
 use crate::Bench;
 
-const DATA: u32 = 0;
-const ERROR: u32 = 1;
-const PRECOMP: u32 = 1;
-const COUNT: u32 = 2;
-const SECTOR: u32 = 3;
-const CYLINDER_LOW: u32 = 4;
-const CYLINDER_HIGH: u32 = 5;
-const SDH: u32 = 6;
-const STATUS: u32 = 7;
-const COMMAND: u32 = 7;
-
-const BUSY: u8 = 0x80;
-const REQUEST: u8 = 0x08;
-const CORRECTED: u8 = 0x04;
-const FAILED: u8 = 0x01;
-
-const BAD_BLOCK: u8 = 0x80;
-/// ID not found, aborted, and TR000 error.
-const NEVER_FOUND: u8 = 0x16;
-
-/// In the order of SDH bits 6 and 5.
-const SIZES: [usize; 4] = [256, 512, 1024, 128];
 const WINCHESTER: Mode = Mode::new(Encoding::Wd1010, 5_000_000, 512).with_check(Check::Ecc);
 const FLOPPY: Mode = Mode::new(Encoding::Mfm, 250_000, 512);
 
-/// Longer than an automatic restore and re-seek across the largest drive.
-const PATIENCE: Time = Time::secs(60);
 const POLL: Time = Time::ms(2);
 
 pub(super) fn make(bench: &mut Bench) -> Result<Box<dyn Driver>> {
@@ -70,13 +47,6 @@ struct Wd1002 {
     bad_blocks: Vec<u8>,
 }
 
-fn at_most(name: &str, value: u16, last: u16) -> Result<u16> {
-    if value > last {
-        return Err(Error::new(format!("{name} {value} is past the WD1002's last, {last}")));
-    }
-    Ok(value)
-}
-
 /// Polls until the board is not busy. `false` if it stays so.
 fn await_idle(bench: &mut Bench) -> Result<bool> {
     let end = bench.now() + PATIENCE;
@@ -95,16 +65,15 @@ impl Wd1002 {
     }
 
     fn write_sdh(&self, bench: &mut Bench, head: u8) -> Result<()> {
-        at_most("head", head.into(), if self.floppy { 1 } else { 7 })?;
-        let size = SIZES.iter().position(|&size| size == self.mode.size).unwrap_or_default() as u8;
+        within("the head", head.into(), 0..=if self.floppy { 1 } else { 7 })?;
         let drive = if self.floppy { 0x18 | self.unit << 1 } else { self.unit << 3 };
         await_idle(bench)?;
-        bench.write(SDH, u8::from(self.mode.check == Check::Ecc) << 7 | size << 5 | drive | head)
+        bench.write(SDH, sdh_of(self.mode) | drive | head)
     }
 
     fn load(&self, bench: &mut Bench, id: SectorId) -> Result<()> {
         let [high, low] =
-            at_most("cylinder", id.cylinder, if self.floppy { 255 } else { 1023 })?.to_be_bytes();
+            within("the cylinder", id.cylinder, 0..=if self.floppy { 255 } else { 1023 })?.to_be_bytes();
         self.write_sdh(bench, id.head)?;
         bench.write(SECTOR, id.sector)?;
         bench.write(CYLINDER_LOW, low)?;
@@ -121,7 +90,7 @@ impl Wd1002 {
 
     /// Issues a command, and moves a byte whenever DRQ asks. Zeros follow `data` if need be.
     fn serve(&self, bench: &mut Bench, code: u8, data: &[u8]) -> Result<Outcome> {
-        let (drq, intrq, reading) = (self.drq, self.intrq, code >> 4 == 2);
+        let (drq, intrq, reading) = (self.drq, self.intrq, code & 0xF0 == READ);
         let (mut outcome, mut data) = (Outcome::default(), data.iter().copied());
         // No command moves more than 256 long sectors, so a DRQ or INTRQ that asks for more is stuck.
         let mut cycles_left = 256 * (1024 + 4 + 2);
@@ -146,27 +115,17 @@ impl Wd1002 {
             }
             cycles_left -= 1;
         };
-        let error = bench.read(ERROR)?;
-        let ok = status & FAILED == 0;
-        let errors = if ok { 0 } else { error };
-        Ok(Outcome {
-            ok,
-            status: status.into(),
-            error: error.into(),
-            found: errors & NEVER_FOUND == 0,
-            corrected: status & CORRECTED != 0,
-            bad_block: errors & BAD_BLOCK != 0,
-            ..outcome
-        })
+        let outcome = Outcome { status: status.into(), corrected: status & CORRECTED != 0, ..outcome };
+        Ok(outcome.ended_on_board(status, bench.read(ERROR)?))
     }
 }
 
 impl Driver for Wd1002 {
     fn set(&mut self, bench: &mut Bench, option: &str, value: &Param) -> Result<()> {
         match option {
-            "step_rate" => self.rates[self.kind()] = at_most("step rate", value.get()?, 15)? as u8,
+            "step_rate" => self.rates[self.kind()] = within("the step rate", value.get()?, 0..=15)? as u8,
             "precomp" => {
-                let cylinder = at_most("cylinder", value.get()?, 1023)?;
+                let cylinder = within("the cylinder", value.get()?, 0..=1023)?;
                 await_idle(bench)?;
                 bench.write(PRECOMP, (cylinder / 4) as u8)?;
             }
@@ -220,24 +179,19 @@ impl Driver for Wd1002 {
         {
             return Err(Error::new(format!("the WD1002's {text}")));
         }
-        if !SIZES.contains(&mode.size) {
-            return Err(Error::new(format!(
-                "the WD1002's sectors have 128, 256, 512 or 1024 bytes, not {}",
-                mode.size
-            )));
-        }
+        check_size(mode.size)?;
         self.mode = mode;
         Ok(())
     }
 
     fn restore(&mut self, bench: &mut Bench) -> Result<Outcome> {
-        let outcome = self.position_command(bench, 0x10, 0)?;
+        let outcome = self.position_command(bench, RESTORE, 0)?;
         self.restored[self.kind()][usize::from(self.unit)] = outcome.ok;
         Ok(outcome)
     }
 
     fn seek(&mut self, bench: &mut Bench, cylinder: u16) -> Result<Outcome> {
-        self.position_command(bench, 0x70, cylinder)
+        self.position_command(bench, SEEK, cylinder)
     }
 
     /// Transfers seek by themselves, once the board knows where the heads are and how fast to step.
@@ -253,43 +207,29 @@ impl Driver for Wd1002 {
 
     fn read_sector(&mut self, bench: &mut Bench, id: SectorId) -> Result<Outcome> {
         self.load(bench, id)?;
-        let mut outcome = self.serve(bench, 0x20, &[])?;
+        let mut outcome = self.serve(bench, READ, &[])?;
         // A simulated completion offers whatever the buffer held before.
-        if !outcome.ok && outcome.error != 0x40 {
+        if !outcome.ok && outcome.error != u16::from(DATA_ERROR) {
             outcome.data.clear();
         }
         Ok(outcome)
     }
 
     fn write_sector(&mut self, bench: &mut Bench, id: SectorId, data: &[u8]) -> Result<Outcome> {
-        if data.len() != self.mode.size {
-            return Err(Error::new(format!(
-                "a sector has {} bytes, and {} were given",
-                self.mode.size,
-                data.len()
-            ))
-            .with_help("the option `size` sets the sector size"));
-        }
+        check_length(data, self.mode.size)?;
         self.load(bench, id)?;
-        self.serve(bench, 0x30, data)
+        self.serve(bench, WRITE, data)
     }
 
     fn format_track(&mut self, bench: &mut Bench, ids: &[SectorId]) -> Result<Outcome> {
-        let most = (self.mode.size / 2).min(256);
-        let Some(&first) = ids.first().filter(|_| ids.len() <= most) else {
-            return Err(Error::new(format!(
-                "an interleave table holds from 1 to {most} sectors of this size"
-            )));
-        };
-        let flag = |sector| if self.bad_blocks.contains(&sector) { 0x80 } else { 0 };
-        let table: Vec<u8> = ids.iter().flat_map(|id| [flag(id.sector), id.sector]).collect();
-        self.load(bench, first)?;
+        let table = interleave_table(ids, self.mode.size, &self.bad_blocks)?;
+        self.load(bench, ids[0])?;
         bench.write(COUNT, ids.len() as u8)?;
-        self.serve(bench, 0x50, &table)
+        self.serve(bench, FORMAT, &table)
     }
 
     fn command(&mut self, bench: &mut Bench, command: u16, data: &[u8]) -> Result<Outcome> {
-        let code = at_most("command", command, 255)? as u8;
+        let code = within("the command", command, 0..=255)? as u8;
         await_idle(bench)?;
         self.serve(bench, code, data)
     }

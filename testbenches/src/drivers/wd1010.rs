@@ -7,43 +7,15 @@ use wdsim_chips::blocks::ecc::{self, Ecc32};
 use wdsim_core::{Error, Param, Result, Time};
 use wdsim_drives::{Check, Encoding};
 
-use super::{Driver, Mode, Outcome, SectorId};
+use super::task_file::*;
+use super::{Driver, Mode, Outcome, SectorId, check_length, within};
 use crate::Bench;
 
-const DATA: u32 = 0;
-const ERROR: u32 = 1;
-const PRECOMP: u32 = 1;
-const SECTOR_COUNT: u32 = 2;
-const SECTOR_NUMBER: u32 = 3;
-const CYLINDER_LOW: u32 = 4;
-const CYLINDER_HIGH: u32 = 5;
-const SDH: u32 = 6;
-const STATUS: u32 = 7;
-const COMMAND: u32 = 7;
-
-const RESTORE: u8 = 0x10;
-/// With the I bit, so that INTRQ marks the end.
-const READ: u8 = 0x28;
-const WRITE: u8 = 0x30;
-const SCAN_ID: u8 = 0x40;
-const FORMAT: u8 = 0x50;
-const SEEK: u8 = 0x70;
-
-const READY: u8 = 0x40;
-const IN_PROGRESS: u8 = 0x02;
-const BAD_BLOCK: u16 = 0x80;
-const DATA_ERROR: u16 = 0x40;
-const NO_DATA_MARK: u16 = 0x01;
-
-/// The sizes, by their code in SDH.
-const SIZES: [usize; 4] = [256, 512, 1024, 128];
 const EXTENSION_BYTES: usize = 7;
 const BIT_RATE: u32 = 5_000_000;
 /// As on the WD1002-05: the longest burst to correct, and the re-reads to get one syndrome twice.
 const ECC_SPAN: u32 = 5;
 const ECC_REREADS: usize = 8;
-/// Longer than any spin-up, and than a Restore of 1024 steps.
-const PATIENCE: Time = Time::secs(60);
 
 struct Wd1010 {
     intrq: usize,
@@ -76,25 +48,12 @@ pub(super) fn make(bench: &mut Bench) -> Result<Box<dyn Driver>> {
     }))
 }
 
-fn within(what: &str, value: u16, range: std::ops::RangeInclusive<u16>) -> Result<u16> {
-    let refusal = || {
-        Error::new(format!(
-            "{what} is {value}, and on a WD1010 must be from {} to {}",
-            range.start(),
-            range.end()
-        ))
-    };
-    if range.contains(&value) { Ok(value) } else { Err(refusal()) }
-}
-
 impl Wd1010 {
     fn load(&self, bench: &mut Bench, cylinder: u16, sector: u8) -> Result<()> {
         let [high, low] = within("the cylinder", cylinder, 0..=1023)?.to_be_bytes();
-        let size = SIZES.iter().position(|size| *size == self.mode.size).unwrap_or_default() as u8;
-        let extension = u8::from(self.mode.check == Check::Ecc);
-        bench.write(SDH, extension << 7 | size << 5 | self.drive << 3 | self.head)?;
+        bench.write(SDH, sdh_of(self.mode) | self.drive << 3 | self.head)?;
         bench.write(PRECOMP, (self.precomp / 4) as u8)?;
-        bench.write(SECTOR_NUMBER, sector)?;
+        bench.write(SECTOR, sector)?;
         bench.write(CYLINDER_LOW, low)?;
         bench.write(CYLINDER_HIGH, high)
     }
@@ -119,7 +78,7 @@ impl Wd1010 {
 
     fn run(&self, bench: &mut Bench, command: u8, mut data: &[u8]) -> Result<Outcome> {
         let sdh = bench.read(SDH)?;
-        let length = SIZES[usize::from(sdh >> 5 & 3)] + if sdh & 0x80 != 0 { EXTENSION_BYTES } else { 0 };
+        let length = size_in(sdh) + if sdh & 0x80 != 0 { EXTENSION_BYTES } else { 0 };
         let (reads, intrq, bdrq) = (command >> 4 == READ >> 4, self.intrq, self.bdrq);
         let mut outcome = Outcome::default();
         bench.write(COMMAND, command)?;
@@ -151,19 +110,13 @@ impl Wd1010 {
         }
         outcome.timed_out |= status & IN_PROGRESS != 0;
         outcome.status = status.into();
-        if !outcome.timed_out {
-            outcome.error = bench.read(ERROR)?.into();
-            outcome.ok = outcome.error == 0;
-            outcome.found = outcome.error & !(BAD_BLOCK | DATA_ERROR | NO_DATA_MARK) == 0;
-            outcome.bad_block = outcome.error & BAD_BLOCK != 0;
-        }
-        Ok(outcome)
+        Ok(if outcome.timed_out { outcome } else { outcome.ended_on_chip(bench.read(ERROR)?) })
     }
 
     fn read_once(&self, bench: &mut Bench) -> Result<Outcome> {
-        let mut outcome = self.run(bench, READ | u8::from(!self.retries), &[])?;
+        let mut outcome = self.run(bench, READ | INTERRUPT_LAST | u8::from(!self.retries), &[])?;
         // The buffer is offered after any failure, but then holds whatever was in it before.
-        if outcome.error & !DATA_ERROR != 0 {
+        if outcome.error & !u16::from(DATA_ERROR) != 0 {
             outcome.data.clear();
         }
         Ok(outcome)
@@ -255,12 +208,7 @@ impl Driver for Wd1010 {
         if (mode.encoding, mode.bit_rate) != (Encoding::Wd1010, BIT_RATE) {
             return Err(Error::new("a WD1010 reads and writes only its own MFM layout, at 5 Mbit/s"));
         }
-        if !SIZES.contains(&mode.size) {
-            return Err(Error::new(format!(
-                "a WD1010's sectors have 128, 256, 512 or 1024 bytes, not {}",
-                mode.size
-            )));
-        }
+        check_size(mode.size)?;
         self.mode = mode;
         Ok(())
     }
@@ -301,10 +249,7 @@ impl Driver for Wd1010 {
     }
 
     fn write_sector(&mut self, bench: &mut Bench, id: SectorId, data: &[u8]) -> Result<Outcome> {
-        if data.len() != self.mode.size {
-            let (given, size) = (data.len(), self.mode.size);
-            return Err(Error::new(format!("{given} bytes were given for a sector of {size}")));
-        }
+        check_length(data, self.mode.size)?;
         self.aim(bench, id)?;
         // The check bytes are left over unless SDH asks for them.
         let field = [data, &code_of(data).value().to_be_bytes()].concat();
@@ -313,18 +258,9 @@ impl Driver for Wd1010 {
 
     fn format_track(&mut self, bench: &mut Bench, ids: &[SectorId]) -> Result<Outcome> {
         let size = self.mode.size;
-        within(
-            "the number of sectors",
-            ids.len().try_into().unwrap_or(u16::MAX),
-            1..=(size as u16 / 2).min(256),
-        )?;
-        if ids.iter().any(|id| (id.cylinder, id.head) != (self.cylinder, self.head)) {
-            return Err(Error::new("a WD1010 formats a track with that track's own cylinder and head"));
-        }
-        let gap = self.gap.unwrap_or(if size > 256 { 30 } else { 15 });
-        self.load(bench, self.cylinder, (gap - 3) as u8)?;
-        bench.write(SECTOR_COUNT, ids.len() as u8)?;
-        let table: Vec<u8> = ids.iter().flat_map(|id| [0, id.sector]).collect();
+        let table = interleave_table(ids, size, &[])?;
+        self.load(bench, self.cylinder, gap_code(ids, (self.cylinder, self.head), size, self.gap)?)?;
+        bench.write(COUNT, ids.len() as u8)?;
         let mut outcome = self.run(bench, FORMAT, &table)?;
         // Format fills the check bytes too. Every third sector is about as fast as the host can go.
         for id in (0..3).flat_map(|first| ids.iter().skip(first).step_by(3)) {

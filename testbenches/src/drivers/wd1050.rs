@@ -7,7 +7,7 @@ use wdsim_core::{Error, Param, Result, Time};
 use wdsim_drives::smd::SmdDrive;
 use wdsim_drives::{Check, Encoding};
 
-use super::{Driver, Mode, Outcome, SectorId};
+use super::{Driver, Mode, Outcome, SectorId, check_length};
 use crate::Bench;
 
 const ADDRESS: u32 = 0;
@@ -377,10 +377,7 @@ impl Driver for Wd1050 {
     }
 
     fn write_sector(&mut self, bench: &mut Bench, id: SectorId, data: &[u8]) -> Result<Outcome> {
-        if data.len() != self.mode.size {
-            let (given, size) = (data.len(), self.mode.size);
-            return Err(Error::new(format!("{given} bytes were given for a sector of {size}")));
-        }
+        check_length(data, self.mode.size)?;
         self.check_track(id)?;
         self.load(bench, id.sector, 0)?;
         self.run(bench, WRITE | L | self.flags(), data)

@@ -4,53 +4,33 @@ use wdsim_chips::xbus::Transfer;
 use wdsim_core::{Error, Result, Time};
 use wdsim_drives::Encoding;
 
-use super::{Controller, Ports, within};
+use super::{Controller, Ports};
+use crate::drivers::task_file::*;
+use crate::drivers::within;
 use crate::{Mode, Outcome, SectorId};
 
 const CONTROL: u32 = 0x0A;
 const EXTENDED_ADDRESS: u32 = 0x0E;
 const TIMER_4C: u32 = 0x10;
-const ERROR: u32 = 0x22;
-const PRECOMP: u32 = 0x22;
-const SECTOR_COUNT: u32 = 0x24;
-const SECTOR_NUMBER: u32 = 0x26;
-const CYLINDER_LOW: u32 = 0x28;
-const CYLINDER_HIGH: u32 = 0x2A;
-const SDH: u32 = 0x2C;
-const STATUS: u32 = 0x2E;
-const COMMAND: u32 = 0x2E;
 const TIMER_5C: u32 = 0x30;
 
 const RUN: u8 = 0x80;
 const WRITING: u8 = 0x40;
 const DISABLE_READ_WRITE: u8 = 0x80;
 
-const RESTORE: u8 = 0x10;
-/// With the D bit, so that the interrupt follows the DMA.
-const READ: u8 = 0x28;
-const WRITE: u8 = 0x30;
-const SCAN_ID: u8 = 0x40;
-const FORMAT: u8 = 0x50;
-const SEEK: u8 = 0x70;
 const MULTIPLE: u8 = 0x04;
 
-const READY: u8 = 0x40;
-const SEEK_COMPLETE: u8 = 0x10;
-const IN_PROGRESS: u8 = 0x02;
-const BAD_BLOCK: u16 = 0x80;
-const DATA_ERROR: u16 = 0x40;
-const NO_DATA_MARK: u16 = 0x01;
-
-/// The sizes, by their code in SDH.
-const SIZES: [usize; 4] = [256, 512, 1024, 128];
 const BUFFER_BYTES: usize = 8192;
 /// The extended address register picks a page of this many bytes.
 const PAGE: u32 = 1 << 17;
 const INTERRUPT: &str = "XINTR2_n";
-/// Longer than any spin-up, and than a Restore of 1024 steps.
-const PATIENCE: Time = Time::secs(60);
 /// From the end of the WD1010's reset, or of a DMA, to its being ready for the host.
 const RECOVERY: Time = Time::us(7);
+
+/// Where a register of the task file is.
+const fn port(register: u32) -> u32 {
+    0x20 + 2 * register
+}
 
 pub(super) struct Hard {
     pub(super) mode: Mode,
@@ -86,21 +66,20 @@ impl Hard {
     fn load(&self, ports: &mut Ports<'_>, id: SectorId) -> Result<()> {
         let [high, low] = within("the cylinder", id.cylinder, 0..=1023)?.to_be_bytes();
         let head = within("the head", id.head.into(), 0..=7)? as u8;
-        let size = SIZES.iter().position(|size| *size == self.mode.size).unwrap_or_default() as u8;
         self.connect(ports)?;
-        ports.write(PRECOMP, (ports.options.precomp / 4) as u8)?;
-        ports.write(SDH, size << 5 | self.drive << 3 | head)?;
-        ports.write(SECTOR_NUMBER, id.sector)?;
-        ports.write(CYLINDER_LOW, low)?;
-        ports.write(CYLINDER_HIGH, high)
+        ports.write(port(PRECOMP), (ports.options.precomp / 4) as u8)?;
+        ports.write(port(SDH), sdh_of(self.mode) | self.drive << 3 | head)?;
+        ports.write(port(SECTOR), id.sector)?;
+        ports.write(port(CYLINDER_LOW), low)?;
+        ports.write(port(CYLINDER_HIGH), high)
     }
 
     /// How many bytes a command will pass through the buffer, by the task file.
     fn length(ports: &mut Ports<'_>, command: u8) -> Result<usize> {
-        let sdh = ports.read(SDH)?;
-        let multiple = command & 0xE0 == READ & 0xE0 && command & MULTIPLE != 0;
-        let sectors = if multiple { usize::from(ports.read(SECTOR_COUNT)?.wrapping_sub(1)) + 1 } else { 1 };
-        match SIZES[usize::from(sdh >> 5 & 3)] * sectors {
+        let sdh = ports.read(port(SDH))?;
+        let multiple = command & 0xE0 == READ && command & MULTIPLE != 0;
+        let sectors = if multiple { usize::from(ports.read(port(COUNT))?.wrapping_sub(1)) + 1 } else { 1 };
+        match size_in(sdh) * sectors {
             _ if sdh & 0x80 != 0 => {
                 Err(Error::new("the module counts words, so it cannot use SDH's extension bit"))
             }
@@ -113,7 +92,7 @@ impl Hard {
 
     /// Runs a command that moves no data.
     fn run(ports: &mut Ports<'_>, command: u8) -> Result<Outcome> {
-        ports.write(COMMAND, command)?;
+        ports.write(port(COMMAND), command)?;
         let ended = ports.wait_for_interrupt(INTERRUPT, PATIENCE)?;
         Hard::conclude(ports, ended)
     }
@@ -141,7 +120,7 @@ impl Hard {
         ports.load_timer(TIMER_5C, 0x30, words - 1)?;
         ports.load_timer(TIMER_5C, 0x72, ports.options.burst)?;
         ports.load_timer(TIMER_5C, 0xB2, ports.options.pause)?;
-        ports.write(COMMAND, command)?;
+        ports.write(port(COMMAND), command)?;
         // This write also clears the buffer's address, so the channel must start after it.
         ports.write(EXTENDED_ADDRESS, DISABLE_READ_WRITE | page)?;
         ports.bench.program_dma(self.channel, Transfer::new(data.is_none(), buffer, words.into()))?;
@@ -149,7 +128,7 @@ impl Hard {
 
         // Without D, a Read interrupts before its DMA.
         let (mut before, mut left) = (u32::MAX, ports.bench.dma_transfer(self.channel)?.count);
-        while left != 0 && left != before || command & 0xF8 == READ & 0xF0 && before == u32::MAX {
+        while left != 0 && left != before || command & 0xF8 == READ && before == u32::MAX {
             ports.bench.wait(RECOVERY * 2 + Time::ns(500) * i64::from(ports.options.pause))?;
             (before, left) = (left, ports.bench.dma_transfer(self.channel)?.count);
         }
@@ -164,19 +143,13 @@ impl Hard {
     }
 
     fn conclude(ports: &mut Ports<'_>, ended: bool) -> Result<Outcome> {
-        let (mut status, give_up) = (ports.read(STATUS)?, ports.bench.now() + RECOVERY * 2);
+        let (mut status, give_up) = (ports.read(port(STATUS))?, ports.bench.now() + RECOVERY * 2);
         while status & IN_PROGRESS != 0 && ports.bench.now() < give_up {
-            status = ports.read(STATUS)?;
+            status = ports.read(port(STATUS))?;
         }
         let timed_out = !ended || status & IN_PROGRESS != 0;
-        let mut outcome = Outcome { status: status.into(), timed_out, ..Outcome::default() };
-        if !timed_out {
-            outcome.error = ports.read(ERROR)?.into();
-            outcome.ok = outcome.error == 0;
-            outcome.found = outcome.error & !(BAD_BLOCK | DATA_ERROR | NO_DATA_MARK) == 0;
-            outcome.bad_block = outcome.error & BAD_BLOCK != 0;
-        }
-        Ok(outcome)
+        let outcome = Outcome { status: status.into(), timed_out, ..Outcome::default() };
+        Ok(if timed_out { outcome } else { outcome.ended_on_chip(ports.read(port(ERROR))?) })
     }
 }
 
@@ -199,7 +172,7 @@ impl Controller for Hard {
         self.load(ports, SectorId::new(cylinder, self.head, 0))?;
         let outcome = Hard::run(ports, SEEK | ports.options.step_rate)?;
         let give_up = ports.bench.now() + PATIENCE;
-        while ports.read(STATUS)? & (READY | SEEK_COMPLETE) == READY && ports.bench.now() < give_up {
+        while ports.read(port(STATUS))? & (READY | SEEK_COMPLETE) == READY && ports.bench.now() < give_up {
             ports.bench.wait(Time::us(250))?;
         }
         Ok(outcome)
@@ -212,7 +185,7 @@ impl Controller for Hard {
         if !self.calibrated {
             self.connect(ports)?;
             let give_up = ports.bench.now() + PATIENCE;
-            while ports.read(STATUS)? & READY == 0 && ports.bench.now() < give_up {
+            while ports.read(port(STATUS))? & READY == 0 && ports.bench.now() < give_up {
                 ports.bench.wait(Time::ms(50))?;
             }
             self.restore(ports)?;
@@ -230,32 +203,26 @@ impl Controller for Hard {
             self.calibrated = false;
         }
         self.load(ports, id)?;
-        self.transfer(ports, if data.is_some() { WRITE } else { READ }, data)
+        self.transfer(ports, if data.is_some() { WRITE } else { READ | INTERRUPT_LAST }, data)
     }
 
     fn format(&mut self, ports: &mut Ports<'_>, ids: &[SectorId]) -> Result<Outcome> {
-        let (size, count) = (self.mode.size, ids.len().try_into().unwrap_or(u16::MAX));
-        within("the number of sectors", count, 1..=(size as u16 / 2).min(256))?;
-        if ids.iter().any(|id| (id.cylinder, id.head) != (self.cylinder, self.head)) {
-            return Err(Error::new("a WD1010 formats a track with that track's own cylinder and head"));
-        }
-        let gap = ports.options.gap.unwrap_or(if size > 256 { 30 } else { 15 });
-        self.load(ports, SectorId::new(self.cylinder, self.head, (gap - 3) as u8))?;
-        ports.write(SECTOR_COUNT, count as u8)?;
-        let flag = |sector| u8::from(ports.options.bad_blocks.contains(&sector)) << 7;
-        let table: Vec<u8> = ids.iter().flat_map(|id| [flag(id.sector), id.sector]).collect();
+        let table = interleave_table(ids, self.mode.size, &ports.options.bad_blocks)?;
+        let gap = gap_code(ids, (self.cylinder, self.head), self.mode.size, ports.options.gap)?;
+        self.load(ports, SectorId::new(self.cylinder, self.head, gap))?;
+        ports.write(port(COUNT), ids.len() as u8)?;
         self.transfer(ports, FORMAT, Some(&table))
     }
 
     fn command(&mut self, ports: &mut Ports<'_>, command: u8, data: &[u8]) -> Result<Outcome> {
         self.connect(ports)?;
         // The head lines come from the control register, and not from the WD1010.
-        let head = ports.read(SDH)? & 7;
+        let head = ports.read(port(SDH))? & 7;
         if std::mem::replace(&mut self.head, head) != head {
             self.connect(ports)?;
         }
         match command & 0xF0 {
-            0x20 => self.transfer(ports, command, None),
+            READ => self.transfer(ports, command, None),
             WRITE | FORMAT => self.transfer(ports, command, Some(data)),
             _ => Hard::run(ports, command),
         }

@@ -4,14 +4,13 @@
 mod floppy;
 mod hard;
 
-use std::ops::RangeInclusive;
-
 use floppy::Floppy;
 use hard::Hard;
 use wdsim_core::{Error, Param, Result, Time};
 use wdsim_drives::{Check, Encoding};
 
-use super::{Driver, Mode, Outcome, SectorId};
+use super::task_file::check_size;
+use super::{Driver, Mode, Outcome, SectorId, check_length, within};
 use crate::Bench;
 
 /// What a floppy/hard disk module answers at port 0, and the bits of that which an expansion may set.
@@ -20,7 +19,6 @@ const DRIVE_TYPE: u16 = 0x0F00;
 /// Each module's prefix on the board, and the DMA channel of its hard disks.
 const MODULES: [(&str, u8); 2] = [("", 3), ("M2_", 2)];
 const DRIVES: [&str; 3] = ["hd0", "hd1", "fd0"];
-const SIZES: [usize; 4] = [128, 256, 512, 1024];
 const OPTIONS: [&str; 10] =
     ["step_rate", "precomp", "gap", "bad_blocks", "burst", "pause", "sectors", "fill", "buffer", "size"];
 
@@ -111,13 +109,6 @@ pub(super) fn make(bench: &mut Bench) -> Result<Box<dyn Driver>> {
             buffer: 0x2_0000,
         },
     }))
-}
-
-fn within(what: &str, value: u16, range: RangeInclusive<u16>) -> Result<u16> {
-    let (low, high) = range.clone().into_inner();
-    let refusal =
-        || Error::new(format!("{what} is {value}, and on this module must be from {low} to {high}"));
-    if range.contains(&value) { Ok(value) } else { Err(refusal()) }
 }
 
 impl Ngen {
@@ -226,12 +217,7 @@ impl Driver for Ngen {
                 "for this drive the module has only {encoding} at {rate} kbit/s, with a CRC"
             )));
         }
-        if !SIZES.contains(&mode.size) {
-            return Err(Error::new(format!(
-                "a sector has 128, 256, 512 or 1024 bytes, and not {}",
-                mode.size
-            )));
-        }
+        check_size(mode.size)?;
         *own = mode;
         Ok(())
     }
@@ -253,10 +239,7 @@ impl Driver for Ngen {
     }
 
     fn write_sector(&mut self, bench: &mut Bench, id: SectorId, data: &[u8]) -> Result<Outcome> {
-        let (given, size) = (data.len(), self.mode().size);
-        if given != size {
-            return Err(Error::new(format!("{given} bytes were given for a sector of {size}")));
-        }
+        check_length(data, self.mode().size)?;
         self.with(bench, |controller, ports| controller.sector(ports, id, Some(data)))
     }
 

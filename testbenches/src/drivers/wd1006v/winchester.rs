@@ -3,46 +3,27 @@
 //! The card seeks to the cylinder of the ID that it is asked for, so it cannot reach a sector whose
 //! ID names another track.
 
-use wdsim_core::{Error, Param, Result, Time};
+use wdsim_core::{Error, Param, Result};
 use wdsim_drives::{Check, Encoding};
 
+use crate::drivers::task_file::*;
+use crate::drivers::{check_length, within};
 use crate::{Bench, Driver, Mode, Outcome, SectorId};
 
 /// The primary address of the task file, and how far W3 lowers it.
 const PRIMARY: u32 = 0x1F0;
 const TO_SECONDARY: u32 = 0x80;
 
-const DATA: u32 = 0;
-const ERROR: u32 = 1;
-const PRECOMP: u32 = 1;
-const COUNT: u32 = 2;
-const SECTOR: u32 = 3;
-const CYLINDER_LOW: u32 = 4;
-const CYLINDER_HIGH: u32 = 5;
-const SDH: u32 = 6;
-const STATUS: u32 = 7;
-const COMMAND: u32 = 7;
 const CONTROL: u32 = 0x206;
 const ALTERNATE_STATUS: u32 = 0x206;
 
-const BUSY: u8 = 0x80;
-const REQUEST: u8 = 0x08;
-const CORRECTED: u8 = 0x04;
 const INDEX: u8 = 0x02;
-const FAILED: u8 = 0x01;
-
-const BAD_BLOCK: u8 = 0x80;
-/// ID not found, aborted, and track 0 not found.
-const NEVER_FOUND: u8 = 0x16;
 /// Enables HS3, and the interrupt.
 const RUNNING: u8 = 0x08;
 
 const MODE: Mode = Mode::new(Encoding::Wd1010, 5_000_000, 512).with_check(Check::Ecc);
 const CHECK_BYTES: usize = 4;
 const MOST_SECTORS: usize = 256;
-
-/// Longer than a restore and a seek across the largest drive.
-const PATIENCE: Time = Time::secs(60);
 
 pub(super) fn make(bench: &mut Bench) -> Result<Box<dyn Driver>> {
     Ok(Box::new(Winchester {
@@ -68,15 +49,8 @@ struct Winchester {
     bad_blocks: Vec<u8>,
 }
 
-fn at_most(name: &str, value: u16, last: u16) -> Result<u16> {
-    if value > last {
-        return Err(Error::new(format!("{name} {value} is past the WD1006V's last, {last}")));
-    }
-    Ok(value)
-}
-
 fn check_track(cylinder: u16, head: u8) -> Result<()> {
-    at_most("cylinder", cylinder, 2047).and(at_most("head", head.into(), 15)).map(drop)
+    within("the cylinder", cylinder, 0..=2047).and(within("the head", head.into(), 0..=15)).map(drop)
 }
 
 impl Winchester {
@@ -91,7 +65,7 @@ impl Winchester {
 
     fn load(&self, bench: &mut Bench, id: SectorId, count: u8) -> Result<()> {
         check_track(id.cylinder, id.head)?;
-        let ([high, low], sdh) = (id.cylinder.to_be_bytes(), 0xA0 | self.unit << 4 | id.head);
+        let ([high, low], sdh) = (id.cylinder.to_be_bytes(), sdh_of(MODE) | self.unit << 4 | id.head);
         self.await_idle(bench)?;
         [(COUNT, count), (SECTOR, id.sector), (CYLINDER_LOW, low), (CYLINDER_HIGH, high), (SDH, sdh)]
             .into_iter()
@@ -108,7 +82,7 @@ impl Winchester {
     /// Issues a command, and moves a sector whenever DRQ asks. Zeros follow `data` if need be.
     fn serve(&self, bench: &mut Bench, code: u8, data: &[u8]) -> Result<Outcome> {
         let (port, irq) = (self.base + DATA, self.irq);
-        let (reads, writes) = (code & 0xFC == 0x20, code & 0xFC == 0x30 || code == 0x50);
+        let (reads, writes) = (code & 0xFC == READ, code & 0xFC == WRITE || code == FORMAT);
         let check_bytes = if code & 0x02 != 0 { CHECK_BYTES } else { 0 };
         let (mut outcome, mut data) = (Outcome::default(), data.iter().copied().chain(std::iter::repeat(0)));
         let mut status = BUSY;
@@ -145,19 +119,16 @@ impl Winchester {
         if status & (BUSY | REQUEST) != 0 {
             return Ok(Outcome { timed_out: true, ..outcome });
         }
-        let (ok, error) = (status & FAILED == 0, bench.read(self.base + ERROR)?);
-        let errors = if ok { 0 } else { error };
-        let (found, bad_block) = (errors & NEVER_FOUND == 0, errors & BAD_BLOCK != 0);
-        Ok(Outcome { ok, error: error.into(), found, bad_block, ..outcome })
+        Ok(outcome.ended_on_board(status, bench.read(self.base + ERROR)?))
     }
 }
 
 impl Driver for Winchester {
     fn set(&mut self, bench: &mut Bench, option: &str, value: &Param) -> Result<()> {
         match option {
-            "step_rate" => self.step_rate = at_most("step rate", value.get()?, 15)? as u8,
+            "step_rate" => self.step_rate = within("the step rate", value.get()?, 0..=15)? as u8,
             "precomp" => {
-                let cylinder = at_most("precompensation cylinder", value.get()?, 1023)?;
+                let cylinder = within("the precompensation cylinder", value.get()?, 0..=1023)?;
                 self.await_idle(bench)?;
                 bench.write(self.base + PRECOMP, (cylinder / 4) as u8)?;
             }
@@ -184,7 +155,7 @@ impl Driver for Winchester {
         let unit = drives.iter().position(|&known| known == drive);
         self.unit = unit.ok_or_else(|| Error::unknown("drive", drive, drives))? as u8;
         self.await_idle(bench)?;
-        bench.write(self.base + SDH, 0xA0 | self.unit << 4)
+        bench.write(self.base + SDH, sdh_of(MODE) | self.unit << 4)
     }
 
     fn mode(&self) -> Mode {
@@ -205,13 +176,13 @@ impl Driver for Winchester {
     }
 
     fn restore(&mut self, bench: &mut Bench) -> Result<Outcome> {
-        let outcome = self.position_command(bench, 0x10, 0)?;
+        let outcome = self.position_command(bench, RESTORE, 0)?;
         self.restored[usize::from(self.unit)] = outcome.ok;
         Ok(outcome)
     }
 
     fn seek(&mut self, bench: &mut Bench, cylinder: u16) -> Result<Outcome> {
-        self.position_command(bench, 0x70, cylinder)
+        self.position_command(bench, SEEK, cylinder)
     }
 
     /// Transfers seek by themselves, once the card knows where the heads are and how fast to step.
@@ -227,33 +198,23 @@ impl Driver for Winchester {
 
     fn read_sector(&mut self, bench: &mut Bench, id: SectorId) -> Result<Outcome> {
         self.load(bench, id, 1)?;
-        self.serve(bench, 0x20 | u8::from(!self.retries), &[])
+        self.serve(bench, READ | u8::from(!self.retries), &[])
     }
 
     fn write_sector(&mut self, bench: &mut Bench, id: SectorId, data: &[u8]) -> Result<Outcome> {
-        if data.len() != MODE.size {
-            return Err(Error::new(format!(
-                "a sector has {} bytes, and {} were given",
-                MODE.size,
-                data.len()
-            )));
-        }
+        check_length(data, MODE.size)?;
         self.load(bench, id, 1)?;
-        self.serve(bench, 0x30 | u8::from(!self.retries), data)
+        self.serve(bench, WRITE | u8::from(!self.retries), data)
     }
 
     fn format_track(&mut self, bench: &mut Bench, ids: &[SectorId]) -> Result<Outcome> {
-        let Some(&first) = ids.first().filter(|_| ids.len() <= MOST_SECTORS) else {
-            return Err(Error::new(format!("an interleave table holds from 1 to {MOST_SECTORS} sectors")));
-        };
-        let flag = |sector| if self.bad_blocks.contains(&sector) { BAD_BLOCK } else { 0 };
-        let table: Vec<u8> = ids.iter().flat_map(|id| [flag(id.sector), id.sector]).collect();
-        self.load(bench, first, ids.len() as u8)?;
-        self.serve(bench, 0x50, &table)
+        let table = interleave_table(ids, MODE.size, &self.bad_blocks)?;
+        self.load(bench, ids[0], ids.len() as u8)?;
+        self.serve(bench, FORMAT, &table)
     }
 
     fn command(&mut self, bench: &mut Bench, command: u16, data: &[u8]) -> Result<Outcome> {
-        let code = at_most("command", command, 255)? as u8;
+        let code = within("the command", command, 0..=255)? as u8;
         self.await_idle(bench)?;
         self.serve(bench, code, data)
     }
