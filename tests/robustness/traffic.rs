@@ -63,6 +63,9 @@ const AT: Side =
     Side { command: 0x1F7, others: &[0x1F0, 0x1F1, 0x1F2, 0x1F3, 0x1F4, 0x1F5, 0x1F6, 0x3F6], ..TASK_FILE };
 const SMD: Side = Side { drive: Drive::Smd, gate: "SMD_TAG3", command: 6, others: &[0, 2, 4, 8] };
 
+/// With unit select and an interrupt.
+const SMD_FAULT_CLEAR: u16 = 0x8108;
+
 fn sides(board: &str) -> Vec<Side> {
     match board {
         "wd1770" | "wd1772" | "wd2797" => vec![FDC],
@@ -321,6 +324,10 @@ impl Episode {
         assert!(damage <= most, "{damage} parts of the disk changed, and {most} passed under an open gate");
 
         self.prepare()?;
+        if drive == Drive::Smd {
+            // The drive latches a fault, and the controller's reset does not reach it.
+            self.b.command(SMD_FAULT_CLEAR, &[])?;
+        }
         let (data, restored) = (pattern(7, 7, 7, 512), self.b.restore()?);
         assert!(restored.ok, "after a reset, Restore gives {restored:X?}");
         let written = self.b.write_sector(1, 1, 2, &data)?;

@@ -239,8 +239,8 @@ fn calls_that_make_no_sense_are_refused() -> Result<()> {
         (b.dma_in(0), "from 1 to 65536"),
         (b.set_bus("strobe16", "0ns"), "must have a width"),
         (b.set_bus("strobe8", "1us"), "strobe8"),
-        (b.read_sector(2048, 0, 1).map(drop), "last, 2047"),
-        (b.read_sector(0, 16, 1).map(drop), "last, 15"),
+        (b.read_sector(2048, 0, 1).map(drop), "0 to 2047"),
+        (b.read_sector(0, 16, 1).map(drop), "0 to 15"),
         (b.option("size", 256), "512-byte"),
         (Bench::new("wd1772")?.dma_in(1), "only an ISA bus"),
     ];
