@@ -13,7 +13,7 @@ use wdsim_drives::{Check, Disk, Encoding, Found, Kind};
 use wdsim_testbenches::media::{self, MediaOptions};
 use wdsim_testbenches::read::{ReadOptions, Reading, read_disk, read_pack};
 
-fn data() -> PathBuf {
+pub(crate) fn data() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data")
 }
 
@@ -28,8 +28,9 @@ fn is_able(board: &str, found: &Found) -> bool {
         ("wd1770" | "wd1772", Encoding::Fm) => rate == 125,
         ("wd1770" | "wd1772" | "wd1002-05" | "ngen", Encoding::Mfm) => rate == 250,
         ("wd2797" | "wd1006v-mm2", Encoding::Fm | Encoding::Mfm) => true,
-        ("wd1010" | "ngen", Encoding::Wd1010) => check == Check::Crc,
-        ("wd1002-05" | "wd1002-hdo", Encoding::Wd1010) => true,
+        ("ngen", Encoding::Wd1010) => check == Check::Crc,
+        // The bare WD1010 hands its host the ECC bytes to check.
+        ("wd1010" | "wd1002-05" | "wd1002-hdo", Encoding::Wd1010) => true,
         ("wd1006v-mm1" | "wd1006v-mm2", Encoding::Wd1010) => (size, check) == (512, Check::Ecc),
         _ => false,
     }

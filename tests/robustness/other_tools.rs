@@ -5,6 +5,7 @@ use std::fs;
 use tempfile::TempDir;
 use wdsim_drives::Geometry;
 
+use crate::every_file::data;
 use crate::{exits, image};
 
 /// A folder with `disk.img`, and its bytes.
@@ -28,10 +29,22 @@ fn gives_back(folder: &TempDir, line: &str, bytes: &[u8]) {
 #[ignore = "needs mame-tools"]
 fn floptool_reads_each_floppy_format() {
     let (folder, bytes) = disk(Geometry::new(80, 2, 9, 512));
-    for (ours, theirs) in [("hfe", "hfe"), ("imd", "imd"), ("edsk", "dsk"), ("dsk", "dsk"), ("msa", "msa")] {
+    for (ours, theirs) in [("hfe", "hfe"), ("imd", "imd"), ("edsk", "dsk"), ("dsk", "dsk")] {
         let write = format!("wdsim convert disk.img out --format {ours}");
         gives_back(&folder, &format!("{write} && floptool flopconvert {theirs} pc out back.img"), &bytes);
     }
+}
+
+/// Debian's floptool misreads every MSA file, Greaseweazle's too.
+#[test]
+#[ignore = "needs ../shared/data"]
+fn an_msa_file_is_the_same_bytes_as_greaseweazle_writes() {
+    let (folder, sample) = (tempfile::tempdir().unwrap(), data().join("floppy-images/atarist_720"));
+    fs::copy(sample.with_extension("st"), folder.path().join("disk.st")).unwrap();
+    exits(folder.path(), "wdsim convert disk.st out.msa", 0);
+    assert!(
+        fs::read(folder.path().join("out.msa")).unwrap() == fs::read(sample.with_extension("msa")).unwrap()
+    );
 }
 
 #[test]
@@ -52,7 +65,8 @@ fn dsktrans_reads_each_sector_format() {
 #[test]
 #[ignore = "needs mame-tools and libdsk-utils"]
 fn both_read_a_track_that_a_controller_formatted_and_wrote() {
-    let (folder, mut bytes) = disk(Geometry::new(40, 2, 9, 512));
+    // floptool refuses any HFE file of 40 cylinders.
+    let (folder, mut bytes) = disk(Geometry::new(80, 2, 9, 512));
     let script = r#"
         let b = board("wd1772");
         b.insert("fd0", "disk.img");
@@ -66,7 +80,7 @@ fn both_read_a_track_that_a_controller_formatted_and_wrote() {
     bytes.chunks_mut(512).skip(5 * 9).zip(1..=9).for_each(|(sector, number)| sector.fill(number));
     exits(folder.path(), "wdsim run write.rhai", 0);
     gives_back(&folder, "floptool flopconvert hfe pc out.hfe back.img", &bytes);
-    gives_back(&folder, "dsktrans -itype imd -format ibm360 out.imd -otype raw back.img", &bytes);
+    gives_back(&folder, "dsktrans -itype imd -format ibm720 out.imd -otype raw back.img", &bytes);
 }
 
 #[test]

@@ -44,6 +44,9 @@ impl Pack {
     /// Loads a raw image or a CHD. Of the options it takes `geometry`, `interleave` and `write_protect`.
     pub fn load(path: &Path, options: &MediaOptions) -> Result<Pack> {
         let load = || {
+            if path.is_dir() {
+                return Err(Error::new("an SMD drive reads only raw images and CHDs, and this is a folder"));
+            }
             let bytes = files::read_bytes(path, FILE_LIMIT)?;
             let packed = bytes.starts_with(chd::MAGIC);
             if !packed {

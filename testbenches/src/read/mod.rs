@@ -66,6 +66,16 @@ impl SectorRead {
     pub fn data_ok(&self) -> bool {
         self.outcome.ok && self.outcome.data.len() == self.mode.size
     }
+
+    /// Whether it may be a 48 tpi floppy's, captured at 96 tpi.
+    fn is_doubled(&self) -> bool {
+        self.mode.encoding.kind() == Kind::Floppy && (2 * self.id.cylinder).abs_diff(self.track.0) <= 1
+    }
+
+    /// Whether its ID names another track than the one that it lies on.
+    fn is_foreign(&self) -> bool {
+        self.id.head != self.track.1 || self.id.cylinder != self.track.0 && !self.is_doubled()
+    }
 }
 
 /// Something to say about some tracks.
@@ -112,9 +122,7 @@ impl Reading {
         let near = self.sectors.iter_mut().rev().take_while(|other| other.track.0 + 2 >= cylinder);
         let mut twins =
             near.filter(|other| other.id == sector.id && other.track.1 == head && other.track.0 != cylinder);
-        let doubled =
-            sector.mode.encoding.kind() == Kind::Floppy && (2 * sector.id.cylinder).abs_diff(cylinder) <= 1;
-        match twins.next().filter(|_| doubled) {
+        match twins.next().filter(|_| sector.is_doubled()) {
             Some(twin) if !twin.data_ok() => twin.outcome = sector.outcome,
             Some(twin) if !sector.data_ok() || twin.outcome.data == sector.outcome.data => {}
             _ => self.sectors.push(sector),
@@ -295,6 +303,10 @@ impl<'a> Reader<'a> {
                     Check::Ecc => "its data fields end in 32-bit ECC, and the controller checked for a CRC",
                     _ => "its data fields end in a CRC, and the controller checked for ECC",
                 };
+                self.reading.remark(place, true, message.to_owned());
+            }
+            if !sector.outcome.found && sector.is_foreign() {
+                let message = "it has an ID that names another cylinder or head, which not every controller can ask for";
                 self.reading.remark(place, true, message.to_owned());
             }
             self.reading.add(sector);
