@@ -22,14 +22,14 @@ static RUNS: AtomicU64 = AtomicU64::new(0);
 /// Declares a target from its seeds and what it does with an input. `text` mutates it line by line.
 #[macro_export]
 macro_rules! target {
-    ($seeds:expr, $run:expr) => {
-        libfuzzer_sys::fuzz_target!(init: $crate::start(|| $seeds), |input: &[u8]| $crate::run($run, input));
-    };
     (text $seeds:expr, $run:expr) => {
         $crate::target!($seeds, $run);
         libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
             $crate::mutate::text(data, size, most, seed)
         });
+    };
+    ($seeds:expr, $run:expr) => {
+        libfuzzer_sys::fuzz_target!(init: $crate::start(|| $seeds), |input: &[u8]| $crate::run($run, input));
     };
 }
 

@@ -108,7 +108,7 @@ pub fn values(bytes: &[u8]) -> Result<()> {
     let _ = text.parse::<Time>().map(|time| format!("{time} {time:.3}"));
     let _ = text.parse::<Frequency>().map(|frequency| frequency.to_string());
     let _ = text.parse::<Geometry>().map(Geometry::bytes);
-    let _ = (text.parse::<Corner>(), Net::new(&text), Param::parse(&text).get::<wdsim_core::Delay>());
+    let _ = (text.parse::<Corner>(), Net::new(&text), Param::parse(&text).get::<Vec<Time>>());
     for key in ["rate", "interleave", "encoding", "check", "kind", &text] {
         let _ = MediaOptions::default().set(key, &text);
     }
