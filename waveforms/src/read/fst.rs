@@ -1,7 +1,7 @@
 //! FST, through `fst-reader`.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::io::{BufRead, BufReader, Cursor, Seek};
 
 use fst_reader::{
     FstFilter, FstHierarchyEntry, FstReader, FstSignalHandle, FstSignalValue, FstVarType, ReadSignalsError,
@@ -10,14 +10,17 @@ use wdsim_core::{Error, Result, Time, files};
 
 use super::feed::Feed;
 use super::variables::{Shape, Target, Variables};
-use super::{Opened, Timescale};
-
-/// A file that was compressed as a whole is unpacked in memory.
-const PACKED_LIMIT: u64 = 512 << 20;
-const PACKED: u8 = 254;
+use super::{Opened, Timescale, fst_sizes};
 
 pub(super) fn open(mut file: BufReader<File>, size: u64) -> Result<Opened> {
-    check_blocks(&mut file, size).map_err(|cause| Error::new(format!("cannot read it: {cause}")))??;
+    match fst_sizes::unpack(&mut file, size)? {
+        Some(bytes) => open_plain(bytes.len() as u64, Cursor::new(bytes)),
+        None => open_plain(size, file),
+    }
+}
+
+fn open_plain(size: u64, mut file: impl BufRead + Seek + Send + 'static) -> Result<Opened> {
+    fst_sizes::check(&mut file, size)?;
     guarded(|| {
         let mut reader = FstReader::open(file).map_err(damaged)?;
         let header = reader.get_header();
@@ -35,31 +38,6 @@ pub(super) fn open(mut file: BufReader<File>, size: u64) -> Result<Opened> {
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::new(format!("it is a damaged FST file: {cause}"))
-}
-
-/// The library trusts each block's length, so they are checked against the file's first.
-fn check_blocks(file: &mut BufReader<File>, size: u64) -> io::Result<Result<()>> {
-    let mut at = 0;
-    while at < size {
-        let mut head = [0; 17];
-        file.seek(SeekFrom::Start(at))?;
-        file.read_exact(&mut head[..(size - at).min(17) as usize])?;
-        let [length, unpacked] =
-            [1, 9].map(|from| head[from..from + 8].iter().fold(0, |n, b| n << 8 | u64::from(*b)));
-        if length < 8 || length > size - at - 1 {
-            let error =
-                Error::new("it is cut short or damaged, and an FST file keeps its signals' names at its end");
-            return Ok(Err(error.at_byte(at).with_help("let the simulator close the file, or record a VCD")));
-        }
-        if head[0] == PACKED && unpacked > PACKED_LIMIT {
-            return Ok(Err(Error::new(format!(
-                "it unpacks to more than the limit of {} MiB",
-                PACKED_LIMIT >> 20
-            ))));
-        }
-        at += 1 + length;
-    }
-    file.rewind().map(Ok)
 }
 
 /// The library panics on some damaged files.
@@ -89,7 +67,7 @@ fn declare(entry: FstHierarchyEntry, variables: &mut Variables, targets: &mut Ve
 }
 
 fn changes(
-    reader: &mut FstReader<BufReader<File>>,
+    reader: &mut FstReader<impl BufRead + Seek>,
     targets: &[Target],
     timescale: Timescale,
     feed: &mut Feed,

@@ -6,6 +6,7 @@
 mod csv;
 mod feed;
 mod fst;
+mod fst_sizes;
 mod session;
 #[cfg(test)]
 mod tests;

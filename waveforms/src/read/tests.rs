@@ -118,6 +118,33 @@ fn small_fst() -> Vec<u8> {
 }
 
 #[test]
+fn an_fst_that_lies_about_a_size_is_refused_and_never_aborts() {
+    let (fst, mut refused) = (small_fst(), 0);
+    for at in 330..fst.len() {
+        for lie in [&[0x7F][..], &[0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x7F]] {
+            let mut damaged = fst.clone();
+            damaged[at..].iter_mut().zip(lie).for_each(|(byte, lie)| *byte = *lie);
+            refused += usize::from(listing(&damaged).is_err_and(|error| error.message().contains("size")));
+        }
+    }
+    assert!(refused > 50, "{refused}");
+}
+
+#[test]
+fn an_fst_that_is_packed_as_a_whole_reads_the_same_unless_it_is_a_bomb() {
+    let pack = |contents: &[u8], claimed: usize| {
+        let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::none());
+        std::io::Write::write_all(&mut packer, contents).unwrap();
+        let packed = packer.finish().unwrap();
+        [&[254][..], &(packed.len() as u64 + 16).to_be_bytes(), &(claimed as u64).to_be_bytes(), &packed]
+            .concat()
+    };
+    let fst = small_fst();
+    assert_eq!(listing(&pack(&fst, fst.len())).unwrap(), listing(&fst).unwrap());
+    assert!(listing(&pack(&vec![0; 1 << 20], 1 << 30)).unwrap_err().message().contains("512 MiB"));
+}
+
+#[test]
 fn our_fst_reads_back() {
     let fst = small_fst();
     assert_eq!(listing(&fst).unwrap(), "0 ns: v=0.5 u.d=ZZ; 3 ns: v=-2 u.d=0x2; end 5 ns");
