@@ -10,6 +10,10 @@ use wdsim_core::{Error, Result, files};
 use zip::ZipArchive;
 
 const METADATA_LIMIT: u64 = 1 << 20;
+/// Samples may unpack to any size, but past this they must hold some signal: deflate packs better
+/// than `BOMB_RATIO` only what never varies.
+const BOMB_SIZE: u64 = 1 << 30;
+const BOMB_RATIO: u64 = 1000;
 /// Bytes in one sample: 128 channels.
 const UNIT_LIMIT: usize = 16;
 /// What [`Capture::edges`] keeps in memory: several hundred hard-disk turns.
@@ -59,6 +63,7 @@ impl Capture {
     }
 
     fn describe(path: &Path, file: File) -> Result<Capture> {
+        let packed = file.metadata().map_err(|cause| Error::io("read", path, &cause))?.len();
         let mut archive = ZipArchive::new(BufReader::new(file))
             .map_err(|_| Error::new("it is not a sigrok session, or it is cut short: no ZIP directory"))?;
         let mut bytes = Vec::new();
@@ -101,7 +106,17 @@ impl Capture {
             return Err(Error::new(format!("its samples `{stem}-{missing}` are missing")));
         }
         let chunks = chunks.into_iter().map(|(_, name)| name).collect();
-        Ok(Capture { path: path.to_owned(), archive, sample_rate, channels, bits, unit, chunks })
+        let mut capture =
+            Capture { path: path.to_owned(), archive, sample_rate, channels, bits, unit, chunks };
+        let unpacked = capture.samples() * unit as u64;
+        if unpacked > BOMB_SIZE.max(packed.saturating_mul(BOMB_RATIO)) {
+            return Err(Error::new(format!(
+                "its samples unpack to {} MiB, which is past the limit of {} MiB or {BOMB_RATIO} times the file",
+                unpacked >> 20,
+                BOMB_SIZE >> 20
+            )));
+        }
+        Ok(capture)
     }
 
     /// Samples a second.
@@ -152,11 +167,15 @@ impl Capture {
                 Error::new(format!("its samples `{name}` are damaged: {cause}")).in_file(&self.path)
             };
             let mut chunk = self.archive.by_name(name).map_err(|cause| damaged(cause.to_string()))?;
+            let mut left = chunk.size();
             loop {
                 let count = chunk.read(&mut buffer[held..]).map_err(|cause| damaged(cause.to_string()))?;
                 if count == 0 {
                     break;
                 }
+                left = left
+                    .checked_sub(count as u64)
+                    .ok_or_else(|| damaged("they are longer than stated".into()))?;
                 held += count;
                 let whole = held - held % unit;
                 let mut at = 0;
@@ -233,6 +252,19 @@ pub(crate) mod tests {
         let [a, b] = &edges.channels[..] else { panic!("two channels") };
         assert_eq!((a.name.as_str(), a.initial, &a.toggles[..]), ("a", true, &[3][..]));
         assert_eq!((b.name.as_str(), b.initial, &b.toggles[..]), ("b", false, &[3, 5][..]));
+    }
+
+    #[test]
+    fn refuses_a_bomb_whether_it_states_its_size_or_not() {
+        for (stated, reason) in [(2u32 << 30, "past the limit"), (2, "longer than stated")] {
+            let file = session(&[("metadata", WIDE), ("logic-1-1", &[0; 1000])]);
+            let mut bytes = std::fs::read(file.path()).unwrap();
+            let entry = bytes.windows(4).rposition(|mark| mark == b"PK\x01\x02").unwrap();
+            bytes[entry + 24..][..4].copy_from_slice(&stated.to_le_bytes());
+            std::fs::write(file.path(), bytes).unwrap();
+            let error = Capture::open(file.path()).and_then(|mut capture| capture.edges()).unwrap_err();
+            assert!(error.message().contains(reason), "{error}");
+        }
     }
 
     #[test]
