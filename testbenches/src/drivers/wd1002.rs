@@ -216,7 +216,8 @@ impl Driver for Wd1002 {
     }
 
     fn write_sector(&mut self, bench: &mut Bench, id: SectorId, data: &[u8]) -> Result<Outcome> {
-        check_length(data, self.mode.size)?;
+        check_length(data, self.mode.size)
+            .map_err(|error| error.with_help("the option `size` sets the sector size"))?;
         self.load(bench, id)?;
         self.serve(bench, WRITE, data)
     }
